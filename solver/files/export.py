@@ -16,6 +16,9 @@ from .atomic import check_writable, replacing
 from .builds import Printed, Surfaces
 from .write_3mf import Model3mf, load_lib3mf
 
+# In millimetres. A shadow is a hair larger than its part, so its middle may be this far off.
+CENTRED_WITHIN = 0.05
+
 
 def export_builds(job: Job, packing: Packing, path: PathName) -> list[Path]:
     """Write each build's parts and cages, in the container's frame, and return the files.
@@ -55,8 +58,8 @@ def check_exportable(path: PathName) -> None:
 def centring_notes(job: Job, packing: Packing) -> dict[int, str]:
     """Say, for each plate that needs it, how to undo a slicer's centring of what it imports.
 
-    On a bare rectangle centring does no harm. Only a project escapes it, and that would replace
-    the user's print settings.
+    A plate is packed in the middle of its bed, unless a rim or an obstacle is in the way. Only a
+    project escapes the centring, and that would replace the user's print settings.
     """
     bed, notes, surfaces = packing.container, {}, Surfaces()
     if not job.plate or (isinstance(bed, Box) and not job.obstacles):
@@ -67,7 +70,7 @@ def centring_notes(job: Job, packing: Packing) -> dict[int, str]:
         points = np.vstack([transformed(surfaces.mesh(p.part)[0], p.matrix) for p in printed])
         centre = (points.min(axis=0) + points.max(axis=0))[:2] / 2
         x, y = np.round((centre - middle) * MILLIMETRES_PER_UNIT[job.units], 2) + 0.0
-        if x or y:
+        if max(abs(x), abs(y)) > CENTRED_WITHIN:
             notes[build] = (
                 f"If your slicer centres plate {build + 1} on the bed, as PrusaSlicer's window "
                 f"does, select all its parts and move them by X {x:g} mm and Y {y:g} mm."

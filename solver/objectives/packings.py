@@ -16,6 +16,7 @@ from ..model.shape import HULLS
 from ..prepare.container import described, to_walls
 from ..prepare.extents import body_boxes
 from ..prepare.job import PreparedJob
+from .centring import centred
 from .objective import Candidate, Glimpse, Score, Shown
 
 Loads = list[BuildLayout]  # one for each build. Copies that they lack are left out
@@ -71,6 +72,10 @@ class Packings:
     def packing(self, loads: Loads) -> Packing:
         prepared = self.prepared
         if prepared.plate:
+            loads = [
+                centred(prepared.problem(load.parts, HULLS, build), load)
+                for build, load in enumerate(loads)
+            ]
             loads = [prepared.plate.standing(load, prepared.unit) for load in loads]
         placements: list[Placement] = []
         way_out: list[Pull] = []

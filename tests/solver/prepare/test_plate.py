@@ -5,6 +5,7 @@ import pytest
 import shapely
 import trimesh
 from phipack import Box, Cylinder, Job, JobError, Obstacle, Part, solids
+from phipack.solver.files.export import centring_notes
 from phipack.solver.model.arrays import transformed
 from phipack.solver.model.shadow import Prism
 from phipack.solver.model.shape import FIELDS
@@ -91,6 +92,27 @@ def test_a_part_that_only_just_fits_is_placed(sides):
     job = Job([brick(*sides)], Box(100, 100, 30), plate=True, gap=5, margin=2)
     (shadow,) = assert_on_plate(job, stacked(job))
     assert shapely.box(2, 2, 98, 98).buffer(1e-6).covers(shadow)
+
+
+@pytest.mark.parametrize(
+    ("bed", "middle"), [(Box(30, 20, 5), [15, 10]), (Cylinder(15, 5), [0, 0])], ids=["box", "round"]
+)
+@pytest.mark.parametrize("zones", [0, 1])
+def test_the_parts_lie_in_the_middle_of_the_bed(bed, middle, zones):
+    far_off = Obstacle(brick(1, 1, 1), matrix=shifted(*np.add(middle, 8), 0))
+    parts = [ell(count=2), brick(3, 1, 1, count=2)]
+    job = Job(parts, bed, plate=True, gap=0.2, margin=0.5, obstacles=[far_off] * zones)
+    packing = stacked(job)
+    corners = np.reshape(shapely.total_bounds(assert_on_plate(job, packing)), (2, 2))
+    assert corners.mean(axis=0) == pytest.approx(middle, abs=1e-3)
+    assert not centring_notes(job, packing)
+
+
+def test_parts_that_a_zone_keeps_off_the_middle_come_with_a_note():
+    zone = Obstacle(brick(4, 4, 1), matrix=shifted(13, 8, 0))
+    job = Job([brick(5, 4, 1)], Box(30, 20, 5), plate=True, gap=0.2, obstacles=[zone])
+    assert_on_plate(job, packing := stacked(job))
+    assert centring_notes(job, packing)
 
 
 def test_a_part_that_is_too_high_is_not_laid_down():
