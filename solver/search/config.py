@@ -49,7 +49,7 @@ class Config:
     band: float = 0.04  # crowding starts this far outside a part's gap
     shell: float = 0.07  # and a probe this much farther out still lies beside the part
     deepest: float = 0.09  # deeper than this is no worse, so that thin walls count too
-    linear: int = 4  # these three are as in `crowding.price`
+    linear: int = 4  # these three are as in `stamps.price`
     loose: int = 4
     give: int = 1
     heat_bias: float = 4.0  # the cost to each probe of a band that is full
@@ -60,6 +60,8 @@ class Config:
     columns: int = 28  # of places, scanned for each rotation
     usual_columns: int = 3000  # a grid that has more gets more scanned, up to this factor
     most_columns_factor: float = 4.0
+    optimism: float = 0.6  # a place is given up if it loses with the rest at this share of the best
+    worth_a_walk: float = 1.6  # times the worst finalist's cost: such a place is walked downhill
     climbs: int = 6  # small turns tried on each finalist
     finalists: int = 4  # which the phi-functions then refine
     aligned_share: float = 0.7  # of the rotations are a shape's own, which give flush fits
@@ -82,6 +84,7 @@ class Config:
     rebuild_end: float = 0.7  # the chance that it lifts no further one
     hurt: float = 0.1  # times the root of the pressure: the energy at which a barge evicts a part
     most_evicted: int = 4
+    dearest_probe: float = 15.0  # a move's seat must cost less, in the mean of its probes
     stress_bias: float = 0.6  # the power of its energy by which a part is chosen
     novelty: float = 0.6  # up to this share of a moved part must leave its old place
     idle: float = 0.01  # a volume: a move that frees and costs less energy needs no relaxation

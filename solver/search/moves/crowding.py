@@ -1,192 +1,182 @@
-"""A grid that says how deep each cell lies in the parts, and whether it lies beside any.
+"""How crowded each place in a soft layout is, kept in step with the moves."""
 
-Its axes are the container's in some order, so that the last, along which it is scanned, is long.
-"""
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...model.arrays import Floats
-from ...model.field import STEPS_PER_CELL
-from ...phi.compiler import inlined, inner, kernel
-from ...phi.distance import placed_reach
-from ...phi.fields.sampling import grid_origin, into_grid
-from ...phi.fields.tables import Grids
-from ...phi.vectors import (
-    Record,
-    Records,
-    Vector,
-    add,
-    along,
-    axis_vector,
-    dot,
-    load,
-    minus,
-    rotate,
-    times,
+from ...phi.confines import beyond_walls
+from ...phi.vectors import Records
+from ..relax.soft import SoftWorld
+from .columns import RUN
+from .stamps import (
+    BESIDE_BITS,
+    GRID,
+    LEVELS,
+    MARK,
+    TIERS,
+    Cells,
+    Costs,
+    marks_of_field,
+    marks_of_pieces,
+    price,
+    stamp,
 )
 
-Cells = NDArray[np.int16]
-Costs = NDArray[np.uint8]
+MAX_CELLS = 4_000_000
+BORDER = 2  # cells beyond the walls, where a proposal may stick out at a price
+# In the kernels' units of work, for making a body's marks.
+MARKING_WORK = 100
 
-GRID = np.dtype(
-    [
-        ("origin", "f8", 3),  # the centre of the first cell, in the container's axes
-        ("cell", "f8"),
-        ("axes", "i8", 3),  # the container's axis along each of its own
-        ("shape", "i8", 3),
-        ("band", "f8"),  # crowding starts this far outside a body
-        ("shell", "f8"),  # and this many levels farther out, a cell is still beside it
-        ("levels", "f8"),  # for each unit of depth
-        ("first_changed", "i8"),  # the flat range of the cells that have been stamped
-        ("end_changed", "i8"),
-    ],
-    align=True,
-)
-
-# Of crowding, from the edge of the band to the deepest that counts.
-LEVELS = 32
-# A cell counts the bodies that it is beside in this many low bits, and sums their levels above.
-BESIDE_BITS = 4
-# Bodies are stamped into one of this many layers, by size. The walls go with the largest.
-TIERS = 3
+Region = tuple[Floats, Floats]
 
 
-@inlined
-def flat(grid: Record, x: int, y: int, z: int) -> int:
-    return (x * grid.shape[1] + y) * grid.shape[2] + z
+class Stamp(NamedTuple):
+    marks: Records
+    pose: Floats  # (12,): the position and the rotation that they were made for
 
 
-@inlined
-def _mark(grid: Record, depth: float) -> int:
-    """Return what a body adds to a cell that is `depth` levels within its band."""
-    return (int(min(max(depth + 0.5, 0.0), LEVELS)) << BESIDE_BITS) + (depth > -grid.shell)
+class Crowding:
+    """The grid of a world, within `region` or the whole container.
 
-
-@inner
-def _note_change(grid: Record, slabs: range) -> None:
-    grid.first_changed = min(grid.first_changed, flat(grid, slabs.start, 0, 0))
-    grid.end_changed = max(grid.end_changed, flat(grid, slabs.stop, 0, 0))
-
-
-@inner
-def _cell_range(points: Floats, body: Record, piece: Record, grid: Record, own_axis: int) -> range:
-    axis, beyond = grid.axes[own_axis], grid.band + grid.shell / grid.levels
-    up = axis_vector(axis)
-    low = -placed_reach(points, body, piece, times(up, -1.0)) - beyond - grid.origin[axis]
-    high = placed_reach(points, body, piece, up) + beyond - grid.origin[axis]
-    return range(
-        max(int(low / grid.cell + 1.0), 0), min(int(high / grid.cell + 1.0), grid.shape[own_axis])
-    )
-
-
-@kernel
-def stamp_pieces(
-    points: Floats, faces: Floats, pieces: Records, bodies: Records, index: int, sign: int,
-    grids: Records, cells: Cells, planes: Floats,
-) -> None:  # fmt: skip
-    """Add a body's crowding to the flat `cells`, or take it away. `planes`, (6, k), is scratch."""
-    body, grid = bodies[index], grids[0]
-    corner, step = minus(load(grid.origin), load(body.position)), grid.cell * grid.levels
-    for piece in pieces[body.first_piece : body.end_piece]:
-        count = piece.end_face - piece.first_face
-        for k in range(count):
-            face = faces[piece.first_face + k]
-            normal = rotate(body.rotation, load(face))
-            for axis in range(3):
-                planes[axis, k] = -step * dot(normal, axis_vector(grid.axes[axis]))
-            planes[3, k] = (face[3] + grid.band - dot(normal, corner)) * grid.levels + grid.shell
-            planes[5, k] = -1.0 / (planes[2, k] + 1e-9)
-        slabs, rows = (
-            _cell_range(points, body, piece, grid, 0),
-            _cell_range(points, body, piece, grid, 1),
-        )
-        column = _cell_range(points, body, piece, grid, 2)
-        _note_change(grid, slabs)
-        for x in slabs:
-            for y in rows:
-                low, high = column.start - 1.0, column.stop - 1.0
-                for k in range(count):
-                    planes[4, k] = planes[3, k] + planes[0, k] * x + planes[1, k] * y
-                    crossing = planes[4, k] * planes[5, k]
-                    low = max(low, crossing if planes[5, k] < 0.0 else low)
-                    high = min(high, high if planes[5, k] < 0.0 else crossing)
-                if low >= high:
-                    continue
-                first = flat(grid, x, y, 0)
-                for z in range(int(low + 1.0), int(high + 1.0)):
-                    depth = np.inf
-                    for k in range(count):
-                        depth = min(depth, planes[4, k] + planes[2, k] * z)
-                    cells[first + z] += sign * _mark(grid, depth - grid.shell)
-
-
-@kernel
-def stamp_field(
-    fields: Grids, bodies: Records, index: int, sign: int, grids: Records, cells: Cells
-) -> None:
-    """Do as `stamp_pieces`, for a body with a field. Each cell takes its nearest distance."""
-    body, grid = bodies[index], grids[0]
-    field = fields.fields[body.field]
-    origin, step = grid_origin(body, field), grid.cell / field.cell
-    corner = times(into_grid(body, field, minus(load(grid.origin), origin)), 1.0 / field.cell)
-    along_x = times(into_grid(body, field, axis_vector(grid.axes[0])), step)
-    along_y = times(into_grid(body, field, axis_vector(grid.axes[1])), step)
-    up = times(into_grid(body, field, axis_vector(grid.axes[2])), step)
-    each = 1.0 / (up[0] + 1e-12), 1.0 / (up[1] + 1e-12), 1.0 / (up[2] + 1e-12)
-    band, by_step = grid.band * grid.levels, field.cell * grid.levels / STEPS_PER_CELL
-    stride_x, stride_y, distances = (
-        field.stride_x,
-        field.stride_y,
-        fields.distances[field.first_cell :],
-    )
-    slabs = _field_range(field, corner, along_x, grid.shape[0])
-    _note_change(grid, slabs)
-    for x in slabs:
-        for y in _field_range(field, corner, along_y, grid.shape[1]):
-            foot = along(along(corner, along_x, 1.0 * x), along_y, 1.0 * y)
-            low, high = -1.0, grid.shape[2] - 1.0
-            for axis in range(3):
-                enters = -foot[axis] * each[axis]
-                leaves = enters + field.last[axis] * each[axis]
-                low, high = max(low, min(enters, leaves)), min(high, max(enters, leaves))
-            if not low < high:
-                continue
-            first, foot = flat(grid, x, y, 0), add(foot, (0.5, 0.5, 0.5))
-            for z in range(int(low + 1.0), int(high + 1.0)):
-                at = along(foot, up, 1.0 * z)
-                node = np.uint64(int(at[0]) * stride_x + int(at[1]) * stride_y + int(at[2]))
-                cells[np.uint64(first + z)] += sign * _mark(grid, band - by_step * distances[node])
-
-
-@inner
-def _field_range(field: Record, corner: Vector, step: Vector, count: int) -> range:
-    """Return the multiples of `step` from `corner` at which a plane across it cuts a field."""
-    low = high = -dot(corner, step)
-    for axis in range(3):
-        low += min(field.last[axis] * step[axis], 0.0)
-        high += max(field.last[axis] * step[axis], 0.0)
-    square = dot(step, step)
-    return range(max(int(low / square + 1.0), 0), min(int(high / square + 1.0), count))
-
-
-@kernel
-def price(
-    large: Cells, medium: Cells, small: Cells, firm_tiers: int, give: int, linear: int, loose: int,
-    costs: Costs,
-) -> None:  # fmt: skip
-    """Write what a probe costs in each cell, from the crowding by each tier.
-
-    Crowding costs `linear` times its level, plus its square. That of the tiers from `firm_tiers`
-    on is halved `give` times. A cell costs `loose` for each body under two that it is beside.
+    Making a stamp costs far more than adding it or taking it away. So each is kept, and none is
+    made until the grid is asked: most moves are undone before that.
     """
-    short = np.int16
-    shift_1 = short(BESIDE_BITS + give * (firm_tiers < 2))
-    shift_2 = short(BESIDE_BITS + give * (firm_tiers < 3))
-    for k in range(len(large)):
-        level = short(short(large[k] >> BESIDE_BITS) + short(medium[k] >> shift_1))
-        level = min(short(level + short(small[k] >> shift_2)), short(2 * LEVELS))
-        beside = short(short(large[k] + medium[k] + small[k]) & short((1 << BESIDE_BITS) - 1))
-        crowded = short(short(level * short(level + short(linear))) >> 4)
-        lonely = short(short(loose) * max(short(2 - beside), short(0)))
-        costs[k] = min(short(crowded + lonely), short(255))
+
+    def __init__(self, world: SoftWorld, region: Region | None = None) -> None:
+        self._world, self._region, self.is_whole = world, region, region is None
+        self._marks, self._planes = np.zeros(1 << 14, MARK), np.zeros((6, 32))
+        self.rebuild()
+
+    def rebuild(self) -> None:
+        world = self._world
+        self._size = world.size.copy()
+        self._lay_out_grid()
+        self.cells = np.zeros((TIERS, int(self.grids["shape"].prod())), np.int16)
+        self.cells[0] = self._wall_crowding()
+        self._layers = [self.cells[tier] for tier in world.tiers]
+        self._costs = np.zeros(self.cells.shape[1] + RUN, np.uint8)
+        self._unpriced, self._priced_for = (0, MAX_CELLS), TIERS
+        self._stamps: dict[int, Stamp] = {}  # those that are in the grid
+        self._homes: dict[int, Stamp] = {}  # each lifted body's last
+        self._kept: dict[int, Stamp | None] = {}  # where `undo` would differ
+        self._poses = np.full((world.count, 12), np.inf)  # of the stamps, as last kept
+        self._due = np.flatnonzero(world.bodies["radius"][:-1] > 0).tolist()
+        self._keep_stamps()
+
+    def lift(self, body: int) -> None:
+        if body in self._due:
+            self._catch_up()
+        if old := self._replace(body, None):
+            self._homes[body] = old
+
+    def put(self, body: int) -> None:
+        """Add a body where it is. If it was not lifted, its old place stays crowded too."""
+        self._stamps.pop(body, None)
+        self._due.append(body)
+
+    def keep(self) -> None:
+        """Catch up with the world, and make this the state that `undo` goes back to."""
+        world, limit = self._world, 0.5 * self.cell
+        if np.abs(world.size - self._size).max() > limit:
+            self.rebuild()
+            return
+        self._keep_stamps()
+        drifts = np.abs(world.poses - self._poses)
+        is_due = drifts[:, :3].max(1) + 0.5 * world.radii * drifts[:, 3:].max(1) > limit
+        self._due = np.flatnonzero(is_due & (world.bodies["radius"][:-1] > 0)).tolist()
+        self._keep_stamps()
+
+    def undo(self) -> None:
+        self._due.clear()
+        for body, kept in self._kept.items():
+            self._replace(body, kept)
+        self._kept.clear()
+
+    def home_of(self, body: int) -> Records:
+        """Return the marks of a lifted body, where it last was."""
+        return (self._homes.get(body) or self._stamp_of(body)).marks
+
+    def costs(self, firm_tiers: int) -> Costs:
+        """Return what a probe costs in each cell, where the tiers from `firm_tiers` on give way."""
+        self._catch_up()
+        stale = slice(*self._unpriced if firm_tiers == self._priced_for else (0, MAX_CELLS))
+        config, (large, medium, small) = self._world.config, self.cells[:, stale]
+        prices = firm_tiers, config.give, config.linear, config.loose
+        price(large, medium, small, *prices, self._costs[stale])
+        self._unpriced, self._priced_for = (MAX_CELLS, 0), firm_tiers
+        return self._costs
+
+    def _catch_up(self) -> None:
+        while self._due:
+            body = self._due.pop()
+            self._replace(body, self._stamp_of(body))
+
+    def _keep_stamps(self) -> None:
+        self._catch_up()
+        for body in self._kept:
+            self._poses[body] = self._stamps[body].pose if body in self._stamps else np.inf
+        self._kept.clear()
+
+    def _replace(self, body: int, new: Stamp | None) -> Stamp | None:
+        """Put `new` in the place of a body's stamp, and return that."""
+        old = self._stamps.pop(body, None)
+        self._kept.setdefault(body, old)
+        for sign, each in ((-1, old), (1, new)):
+            if each:
+                first, end = stamp(each.marks, sign, self._layers[body])
+                self._unpriced = min(self._unpriced[0], first), max(self._unpriced[1], end)
+        if new:
+            self._stamps[body] = new
+        return old
+
+    def _stamp_of(self, body: int) -> Stamp:
+        world = self._world
+        world.settings["work"] += MARKING_WORK
+        while True:
+            where = world.bodies, body, self.grids, self._marks
+            if world.field_of[body] >= 0:
+                count = marks_of_field(world.grids, *where)
+            else:
+                count = marks_of_pieces(
+                    world.points, world.faces, world.pieces, *where, self._planes
+                )
+            if count >= 0:
+                marks = self._marks[:count].view(np.uint64).copy()  # records copy field by field
+                return Stamp(marks.view(MARK), world.poses[body].copy())
+            self._marks = np.zeros(2 * len(self._marks), MARK)
+
+    def _lay_out_grid(self) -> None:
+        world, config, problem = self._world, self._world.config, self._world.problem
+        low, high = problem.bounds(world.size)
+        if self._region is not None:
+            low, high = np.maximum(low, self._region[0]), np.minimum(high, self._region[1])
+        if problem.planar:
+            low[2] = high[2] = problem.middle[2]
+        spans = np.maximum(high - low, 0.0)
+        cell = config.planar_cell if problem.planar else config.cell
+        is_flat = np.array([False, False, problem.planar])
+        while np.prod(shape := np.where(is_flat, 1, spans // cell + 2 + 2 * BORDER)) > MAX_CELLS:
+            cell *= 1.1
+        origin, self.cell = (low + high - cell * (shape - 1)) / 2, cell
+        self.axes = np.argsort(shape, kind="stable").tolist()
+        self.centres = [origin[axis] + cell * np.arange(shape[axis]) for axis in self.axes]
+        scale = cell / config.cell if problem.planar else 1.0
+        self._band, levels = config.band * scale, LEVELS / (config.deepest * scale)
+        band, shell = self._band + problem.gap, config.shell * scale * levels
+        self.grids = np.array(
+            [(origin, cell, self.axes, shape[self.axes], band, shell, levels)], GRID
+        )
+        # From this value on, a mark is within a cell of its body.
+        self.home_mark = max(min(int((band - cell) * levels), LEVELS) << BESIDE_BITS, 1)
+
+    def _wall_crowding(self) -> Cells:
+        world, grid = self._world, self.grids[0]
+        nodes = np.ix_(*self.centres)
+        in_order = [nodes[self.axes.index(axis)] for axis in range(3)]
+        cells = np.zeros(grid["shape"], np.int16)
+        for beyond in beyond_walls(world.problem, self._size, in_order):
+            depth = (beyond + self._band) * grid["levels"]
+            levels = np.clip(depth + 0.5, 0, 2 * LEVELS).astype(np.int16)
+            cells += (levels << BESIDE_BITS) + (depth > -grid["shell"])
+        return cells.ravel()

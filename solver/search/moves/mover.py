@@ -11,10 +11,11 @@ from ...model.arrays import Floats, Ints
 from ...runtime.ledger import Tally
 from ..relax.soft import Bodies, SoftWorld
 from ..slices import Move
-from .crowding import TIERS
+from .crowding import Region
 from .seating import seat, seat_all
+from .stamps import TIERS
 from .traps import is_trapped, tangled
-from .vacancies import ANYWHERE, Region, Vacancies, Wish
+from .vacancies import ANYWHERE, Vacancies, Wish
 
 
 class Mover:
@@ -35,6 +36,7 @@ class Mover:
         self.good_moves: list[Move] = []
         self._allowance = 0.0  # the energy that the present move's seats may still cost
         self._freed = 0.0  # the energy that its parts had where they were
+        self._dearest = math.inf if world.problem.heat else self._config.dearest_probe
         self._relax_all()
         self._vacancies = Vacancies(world, rng, region)
 
@@ -185,7 +187,7 @@ class Mover:
     def _near(self, body: int, radii: float, novelty: float) -> Wish:
         """Wish for a seat within so many of a body's `radii` from where it is."""
         middle, spread = self._world.positions[body].copy(), radii * self._world.radii[body]
-        return Wish(middle, spread, novelty * self._rng.random())
+        return Wish(middle, spread, novelty * self._rng.random(), dearest=self._dearest)
 
     def _lift(self, bodies: Bodies) -> None:
         if len(bodies):

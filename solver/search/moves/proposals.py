@@ -13,7 +13,7 @@ from ...model.arrays import Floats, Ints
 from ...phi.compiler import inlined, inner, kernel
 from ...phi.vectors import Record, Records, Vector, dot, load, store, times, turn
 from .columns import BATCH, RUN, add_batch
-from .crowding import Cells, Costs, flat
+from .stamps import Cells, Costs, flat
 
 POSE = np.dtype(
     [
@@ -22,6 +22,7 @@ POSE = np.dtype(
         ("cost", "i8"),
         ("at_probes", "i8"),  # the cost without the bias of its place
         ("place", "i8", 3),  # the cell of its origin
+        ("is_found", "i8"),
     ],
     align=True,
 )
@@ -30,6 +31,10 @@ REQUEST = np.dtype(
         ("middle", "f8", 3),  # the origin goes within `spread` of this
         ("spread", "f8"),
         ("novelty", "f8"),  # the share of the probes that must be outside the body's old place
+        ("home_mark", "i8"),  # which is where its stamp had at least this value
+        ("dearest", "i8"),  # a pose must cost less
+        ("optimism", "f8"),  # see `Config` for this and the rest
+        ("worth_a_walk", "f8"),
         ("aligned_share", "f8"),
         ("rotations", "i8"),
         ("columns", "i8"),  # that are scanned for each rotation
@@ -39,12 +44,8 @@ REQUEST = np.dtype(
     align=True,
 )
 
-# More than any place can cost, and little enough that sums of it stay within 16 bits.
-NO_POSE = 40_000
-# A place is given up if it would lose even were its other probes this much of the best's.
-OPTIMISM = 0.6
-# Scanned places that cost up to this many times the worst finalist's are walked downhill.
-WORTH_A_WALK = 1.6
+# More than any place can cost: it is where sums in 16 bits stop.
+NO_POSE = 65_535
 MAX_WALK = 6  # cells
 # The rows of `limits`: the cells that a body's origin may be in.
 LOW, HIGH = range(2)
@@ -53,7 +54,7 @@ LOW, HIGH = range(2)
 class Board(NamedTuple):
     grids: Records  # one GRID
     costs: Costs  # of a probe in each cell, and a run's length more
-    home: Cells  # not 0 where the body was
+    home: Cells  # the stamp of the body where it was
     biases: Ints  # (3, longest axis): the cost of an origin, along each axis
     sums: NDArray[np.uint16]  # scratch: a run's sums, then what each place in a column starts with
     limits: Ints  # (2, 3), scratch
@@ -91,12 +92,14 @@ def _narrow(grid: Record, body: Record, middle: Vector, spread: float, limits: I
 
 
 @inlined
-def _scan(board: Board, offsets: NDArray[np.int32], x: int, y: int, pose: Record) -> int:
+def _scan(
+    board: Board, offsets: NDArray[np.int32], x: int, y: int, optimism: float, pose: Record
+) -> int:
     """Move `pose` to the best place in a column, if that costs less. Return the batches summed."""
     sums, base, batches = board.sums, flat(board.grids[0], x, y, 0), 0
     across, count = board.biases[0, x] + board.biases[1, y], len(offsets)
     for z in range(board.limits[LOW, 2], board.limits[HIGH, 2] + 1, RUN):
-        start, least, hoped = RUN + z, 0, OPTIMISM * pose.at_probes / count
+        start, least, hoped = RUN + z, 0, optimism * pose.at_probes / count
         for first in range(0, count, BATCH):
             least = across + add_batch(board.costs, base + z, offsets, first, sums, start)
             start, batches = 0, batches + 1
@@ -113,9 +116,9 @@ def _scan(board: Board, offsets: NDArray[np.int32], x: int, y: int, pose: Record
 
 
 @inner
-def _place(board: Board, offsets: NDArray[np.int32], columns: int, pose: Record) -> int:
-    """Scan about so many columns, and walk downhill from the best. Return the batches summed."""
-    limits, sums, batches = board.limits, board.sums, 0
+def _place(board: Board, offsets: NDArray[np.int32], request: Record, pose: Record) -> int:
+    """Scan some columns, and walk downhill from the best. Return the batches summed."""
+    limits, sums, columns, batches = board.limits, board.sums, request.columns, 0
     for z in range(limits[LOW, 2], limits[HIGH, 2] + RUN):
         sums[RUN + z] = board.biases[2, z] if z <= limits[HIGH, 2] else NO_POSE
     across = limits[HIGH, 0] - limits[LOW, 0] + 1
@@ -123,18 +126,22 @@ def _place(board: Board, offsets: NDArray[np.int32], columns: int, pose: Record)
     # Steps of the golden ratio spread any number of columns evenly.
     total, spot, pose.place[0] = across * along, np.random.random(), -1
     step = int(0.618034 * total) | 1 if total > columns else 1
-    column, best, way, failures = int(spot * total), pose.cost, 0, 0
+    step_x, step_y = divmod(step, along)
+    row, column = divmod(int(spot * total), along)
+    best, way, failures = pose.cost, 0, 0
     for attempt in range(min(columns, total) + 4 * MAX_WALK):
         if attempt < min(columns, total):
-            column = (column + step) % total
-            x, y = limits[LOW, 0] + column // along, limits[LOW, 1] + column % along
+            wraps = column + step_y >= along
+            row, column = row + step_x + wraps, column + step_y - wraps * along
+            row -= (row >= across) * across
+            x, y = limits[LOW, 0] + row, limits[LOW, 1] + column
         elif pose.place[0] < 0 or total <= columns or failures == 4:
             break
         else:
             x = pose.place[0] + (way == 0) - (way == 2)
             y = pose.place[1] + (way == 1) - (way == 3)
         if limits[LOW, 0] <= x <= limits[HIGH, 0] and limits[LOW, 1] <= y <= limits[HIGH, 1]:
-            batches += _scan(board, offsets, x, y, pose)
+            batches += _scan(board, offsets, x, y, request.optimism, pose)
         if attempt >= columns:
             way, failures = (way, 0) if pose.cost < best else ((way + 1) % 4, failures + 1)
         best = pose.cost
@@ -142,11 +149,11 @@ def _place(board: Board, offsets: NDArray[np.int32], columns: int, pose: Record)
 
 
 @inner
-def _share_outside(board: Board, offsets: NDArray[np.int32], pose: Record) -> float:
+def _is_novel(board: Board, offsets: NDArray[np.int32], request: Record, pose: Record) -> bool:
     base, outside = flat(board.grids[0], pose.place[0], pose.place[1], pose.place[2]), 0
     for offset in offsets:
-        outside += board.home[base + offset] == 0
-    return outside / len(offsets)
+        outside += board.home[base + offset] < request.home_mark
+    return bool(outside >= request.novelty * len(offsets))
 
 
 @inner
@@ -166,7 +173,7 @@ def _keep(grid: Record, body: Record, trial: Record, kept: Record) -> None:
         axis = grid.axes[own]
         if body.slides[axis]:
             kept.position[axis] = grid.origin[axis] + grid.cell * trial.place[own]
-    kept.cost, kept.at_probes = trial.cost, trial.at_probes
+    kept.cost, kept.at_probes, kept.is_found = trial.cost, trial.at_probes, True
 
 
 @kernel
@@ -183,7 +190,8 @@ def propose(
     aligned = min(math.ceil(request.aligned_share * request.rotations), len(turns))
     rotations = request.rotations if dot(load(body.turns), load(body.turns)) else len(turns)
     for k in range(kept):
-        poses[k].cost, poses[k].at_probes = NO_POSE, 0
+        poses[k].cost, poses[k].is_found = request.dearest, False
+        poses[k].at_probes = request.dearest * (request.dearest < NO_POSE)
 
     for attempt in range(rotations + request.climbs * kept):
         middle, spread, rival = load(request.middle), request.spread, poses[attempt % kept]
@@ -197,21 +205,19 @@ def propose(
             for k in range(kept):
                 if poses[k].cost > rival.cost:
                     rival = poses[k]
-        elif rival.cost < NO_POSE:
+        elif rival.is_found:
             turn(rival.rotation, _random_turn(body, 0.25 * np.random.random()), trial.rotation)
             middle, spread = load(rival.position), 1.4 * grid.cell
-        if (
-            not tilt[0] <= trial.rotation[8] <= tilt[1]
-            or attempt >= rotations
-            and rival.cost == NO_POSE
-        ):
+        else:
+            continue
+        if not tilt[0] <= trial.rotation[8] <= tilt[1]:
             continue
         _turn_probes(grid, probes, trial, offsets, board.limits)
         if _narrow(grid, body, middle, spread, board.limits):
-            worth = WORTH_A_WALK if attempt < rotations else 1.0
+            worth = request.worth_a_walk if attempt < rotations else 1.0
             trial.cost, trial.at_probes = min(int(worth * rival.cost), NO_POSE), rival.at_probes
-            request.batches += _place(board, offsets, request.columns, trial)
-            if trial.cost < rival.cost and _share_outside(board, offsets, trial) >= request.novelty:
+            request.batches += _place(board, offsets, request, trial)
+            if trial.cost < rival.cost and _is_novel(board, offsets, request, trial):
                 _keep(grid, body, trial, rival)
 
 

@@ -76,7 +76,8 @@ def seat_all(world: SoftWorld, bodies: Ints, vacancies: Vacancies, wish: Wish) -
             if attempt >= config.attempts_before_growing and vacancies.is_whole:
                 _make_room(world, body)
                 vacancies.rebuild()
-                elsewhere = elsewhere._replace(pull=elsewhere.pull / 2)
+                if elsewhere.pull is not None:
+                    elsewhere = elsewhere._replace(pull=elsewhere.pull / 2)
             energy = seat(world, vacancies, body, elsewhere if attempt else wish)
             vacancies.put(body)
             if energy < config.dearest_seat * math.sqrt(world.pressure) and not is_trapped(

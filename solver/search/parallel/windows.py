@@ -10,8 +10,8 @@ from ...model.problem import Layout, Problem
 from ...phi.tables import farthest_reach
 from ...runtime.ledger import Tally
 from ..config import Config
+from ..moves.crowding import Region
 from ..moves.mover import Mover
-from ..moves.vacancies import Region
 from ..previews import Viewer
 from ..relax.sizes import are_fillers, sizes_of
 from ..relax.soft import SoftWorld

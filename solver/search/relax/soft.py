@@ -41,6 +41,8 @@ class SoftWorld(World):
         self.everyone = self.everyone_by_number  # but for those that are set aside
         self.show: Callable[[], None] = lambda: None  # called wherever the layout is worth a look
         self.positions = self.bodies["position"][:-1]
+        # (n, 12): a record begins with its position and its rotation.
+        self.poses = self.bodies.view(np.float64).reshape(self.count + 1, -1)[:-1, :12]
         self.field_of: list[int] = self.bodies["field"].tolist()
         self.radii = self.bodies["radius"][:-1].copy()
         # Flat sheets have no volume, but are ranked by it all the same.

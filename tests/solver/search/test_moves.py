@@ -7,16 +7,20 @@ from hypothesis import strategies as st
 from phipack import Box, Cylinder, Job, Part, Sphere, pack, solids
 from phipack.solver.model.budget import Budget
 from phipack.solver.model.problem import Layout
+from phipack.solver.model.shape import FIELDS, HULLS
 from phipack.solver.pack import problem_of
 from phipack.solver.phi.certify import certified
 from phipack.solver.search.annealing import anneal
 from phipack.solver.search.config import Config
+from phipack.solver.search.moves.crowding import Crowding
 from phipack.solver.search.moves.mover import Mover
+from phipack.solver.search.moves.stamps import TIERS
 from phipack.solver.search.moves.traps import tangled
 from phipack.solver.search.moves.vacancies import Vacancies
 from phipack.solver.search.relax.soft import SoftWorld
 from phipack.solver.search.slices import Slice
 from pipeline_jobs import assert_valid, brick, ell, has_shrunk, searched, solid, wedge
+from scipy.spatial.transform import Rotation
 
 import samples
 
@@ -52,11 +56,35 @@ def test_cold_moves_never_raise_the_enthalpy():
 def test_lifting_and_putting_back_leaves_the_crowding_as_it_was():
     world = SoftWorld(*mixed(Cylinder()), 0.01, Config())
     vacancies = Vacancies(world, np.random.default_rng(0))
-    before = vacancies._cells.copy()
+    before = vacancies.cells.copy()
     vacancies.lift(3)
-    assert vacancies._cells.sum() < before.sum()
+    assert vacancies.cells.sum() < before.sum()
     vacancies.put(3)
-    assert (vacancies._cells == before).all()
+    vacancies.keep()
+    assert (vacancies.cells == before).all()
+
+
+@settings(max_examples=10)
+@given(st.sampled_from([HULLS, FIELDS]), st.integers(0, 1000))
+def test_the_crowding_follows_moves_that_are_kept_and_undone(level, seed):
+    parts = [Part(*samples.hook(), count=3), Part(*samples.mug(), count=2)]
+    world = SoftWorld(*problem_of(Job(parts, gap=1), level), 0.01, Config())
+    rng, crowding = np.random.default_rng(seed), Crowding(world)
+    for _ in range(12):
+        before, bodies = world.snapshot(), rng.choice(5, 2, replace=False).tolist()
+        for body in bodies:
+            crowding.lift(body)
+            turn = Rotation.random(random_state=rng).as_matrix()
+            world.jump(body, turn, rng.random(3) * world.size)
+            crowding.put(body)
+            if rng.random() < 0.5:
+                crowding.costs(int(rng.integers(1, TIERS + 1)))
+        if rng.random() < 0.5:
+            crowding.keep()
+        else:
+            world.restore(before)
+            crowding.undo()
+        assert (crowding.costs(TIERS) == Crowding(world).costs(TIERS)).all()
 
 
 @pytest.mark.parametrize("width, expected", [(0.9, []), (1.1, [1])])
