@@ -6,7 +6,7 @@ from typing import Any
 
 from ..solver.model.packing import Event, Packing
 from ..solver.model.progress import PREVIEWS_PER_SECOND
-from .playlist import Arrival, Playlist
+from .playlist import PREVIEWS_IN_HAND, Arrival, Playlist
 from .scene import history
 from .scene.editing import Edit
 from .scene.gliding import Glide, eased
@@ -90,9 +90,9 @@ class Player:
     def _next_goal(self, scene: Any, at_rest: bool) -> Arrival | None:
         if self._playlist:
             return self._take_next(scene)
-        preview = self._playlist.take_preview()
         if self.glides and not at_rest:
-            return preview
+            return None if self._goal else self._playlist.take_preview()
+        self._playlist.drop_previews()
         return Arrival(self._valid) if self.shows_preview and self._valid else None
 
     def _take_next(self, scene: Any) -> Arrival:
@@ -109,6 +109,9 @@ class Player:
         usual = min(max(goal.pace, SHORTEST_GLIDE), LONGEST_GLIDE)
         if waiting := len(self._playlist):
             return min(usual, BRISK / waiting)
+        if goal.is_preview:  # the fewer are left, the longer each must last
+            in_hand = self._playlist.previews_in_hand
+            return min(SHORTEST_GLIDE * PREVIEWS_IN_HAND / (in_hand + 1), LONGEST_GLIDE)
         return BRISK if at_rest else usual
 
     def _stand_on(self, layer: Any, packing: Packing) -> None:

@@ -12,6 +12,8 @@ from .scene import history
 TRANSITION_PATIENCE = 10
 # Seconds after a transition in which previews are dropped, or the view would flip between the two.
 PREVIEW_HOLD = 0.5
+# The view runs up to this many previews behind, so it has some to show while a layout is proven.
+PREVIEWS_IN_HAND = 12
 
 
 class Arrival(NamedTuple):
@@ -24,12 +26,12 @@ class Arrival(NamedTuple):
 
 
 class Playlist:
-    """Every valid packing in order, and the latest preview. The solver's thread fills it."""
+    """Every valid packing in order, and the latest previews. The solver's thread fills it."""
 
     def __init__(self, most_behind: float) -> None:
         self._most_behind = most_behind
         self._valid: deque[Arrival] = deque()
-        self._preview: deque[Arrival] = deque(maxlen=1)
+        self._previews: deque[Arrival] = deque(maxlen=PREVIEWS_IN_HAND)
         self._last_at = self._transition_at = -math.inf
 
     def __len__(self) -> int:
@@ -41,6 +43,10 @@ class Playlist:
         now = time.monotonic()
         return all(arrival.due < now for arrival in tuple(self._valid))
 
+    @property
+    def previews_in_hand(self) -> int:
+        return len(self._previews)
+
     def add_event(self, event: Event) -> None:
         now, patience = time.monotonic(), self._most_behind
         if event.stage != Stage.SEARCH:
@@ -48,12 +54,12 @@ class Playlist:
         if event.subregion is not None:
             patience *= TRANSITION_PATIENCE
         step, pace = history.encode(event), self._pace(now)
-        self._preview.clear()
+        self.drop_previews()
         self._valid.append(Arrival(event.packing, event, step, False, pace, now + patience))
 
     def add_preview(self, packing: Packing) -> None:
         if (now := time.monotonic()) > self._transition_at + PREVIEW_HOLD:
-            self._preview.append(Arrival(packing, is_preview=True, pace=self._pace(now)))
+            self._previews.append(Arrival(packing, is_preview=True, pace=self._pace(now)))
 
     def add_ending(self, best: Packing) -> None:
         """The best packing has been an event before, so it is only returned to."""
@@ -68,9 +74,12 @@ class Playlist:
 
     def take_preview(self) -> Arrival | None:
         try:
-            return self._preview.pop()
+            return self._previews.popleft()
         except IndexError:  # asking first would race with an event that clears it
             return None
+
+    def drop_previews(self) -> None:
+        self._previews.clear()
 
     def _pace(self, now: float) -> float:
         before, self._last_at = self._last_at, now

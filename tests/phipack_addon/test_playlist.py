@@ -21,11 +21,13 @@ def test_a_view_that_is_behind_skips_the_search_but_no_transition(monkeypatch):
     assert frames == [[None, 1], [2], [None, None, 3]] and not waiting
 
 
-def test_only_the_latest_preview_waits_and_an_event_outdates_it():
-    waiting, latest = playlist.Playlist(most_behind=1), Packing(Box(2, 2, 2), 0.5, ())
-    waiting.add_preview(PACKING)
-    waiting.add_preview(latest)
-    assert waiting.take_preview().packing is latest and waiting.take_preview() is None
+def test_only_the_latest_previews_wait_in_order_and_an_event_outdates_them():
+    waiting = playlist.Playlist(most_behind=1)
+    sent = [Packing(Box(side, 2, 2), 0.5, ()) for side in range(1, 30)]
+    for packing in sent:
+        waiting.add_preview(packing)
+    shown = [arrival.packing for arrival in iter(waiting.take_preview, None)]
+    assert shown == sent[-playlist.PREVIEWS_IN_HAND :]
     waiting.add_preview(PACKING)
     waiting.add_event(Event(0, Stage.SEARCH, PACKING))
     assert waiting.take_preview() is None
