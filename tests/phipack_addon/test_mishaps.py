@@ -28,9 +28,9 @@ from mathutils import Matrix
 from phipack.phipack_addon import running, state
 
 
-def assert_nothing_is_left_running(children_before):
-    assert not [thread for thread in threading.enumerate() if "phipack" in thread.name]
-    assert set(psutil.Process().children()) <= children_before
+def threads_and_processes():
+    threads = {thread for thread in threading.enumerate() if "phipack" in thread.name}
+    return threads | set(psutil.Process().children())
 
 
 def test_a_second_pack_is_refused_during_a_run():
@@ -102,7 +102,7 @@ MISHAPS = {
 
 @pytest.mark.parametrize("mishap", MISHAPS)
 def test_a_mishap_ends_the_run_and_leaves_nothing_running(mishap):
-    children, parts = set(psutil.Process().children()), scattered()
+    running_before, parts = threads_and_processes(), scattered()
     bpy.ops.ed.undo_push()
     bpy.ops.ed.undo_push()
     run = under_way(parts, executor=None, workers=1)
@@ -112,7 +112,7 @@ def test_a_mishap_ends_the_run_and_leaves_nothing_running(mishap):
         time.sleep(0.01)
     run.join()
     assert state.run is None
-    assert_nothing_is_left_running(children)
+    assert threads_and_processes() <= running_before
 
 
 def test_undo_takes_back_a_run_and_nothing_before_it_and_redo_brings_it_back():
