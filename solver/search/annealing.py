@@ -79,11 +79,11 @@ def _concluded(world: SoftWorld, slice_: Slice, rng: np.random.Generator, attemp
     world.press(slice_.pressure(1))
     if not slice_.leaves_out_fillers(1):
         bring_back(world, rng)
-    promise = _sound_promise(world)
+    promise = _sound_promise(world, slice_)
     if promise >= slice_.feasible_below and slice_.feasible_below < math.inf:
         return Outcome(world.layout(), promise)
     proof = _proof(world, slice_.budget, rng, attempts)
-    promise = _sound_promise(world) if proof.has_evicted else promise
+    promise = _sound_promise(world, slice_) if proof.has_evicted else promise
     return Outcome(world.layout(), promise, proof)
 
 
@@ -100,7 +100,7 @@ def _proof(world: SoftWorld, budget: Budget, rng: np.random.Generator, attempts:
     return Proof(found, stopwatch.seconds_used, bool(np.isin(evicted, world.everyone).any()))
 
 
-def _sound_promise(world: SoftWorld) -> float:
+def _sound_promise(world: SoftWorld, slice_: Slice) -> float:
     """Do as `_promise`, but count against a layout that jams as the pressure comes off."""
     promise, config = _promise(world), world.config
     if world.count > config.large_job:
@@ -112,7 +112,7 @@ def _sound_promise(world: SoftWorld) -> float:
         world.show()
     world.restore(soft)
     world.press(pressure)
-    return max(promise, eased / config.sound_loss)
+    return max(promise, eased / slice_.forgiven_loss)
 
 
 def _promise(world: SoftWorld) -> float:

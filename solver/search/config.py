@@ -109,7 +109,8 @@ class Config:
 
     # Making a layout feasible.
     sound_pressure: float = 2e-4  # a layout that is not jammed keeps its promise down to this,
-    sound_loss: float = 1.025  # within this factor
+    sound_loss: float = 1.025  # within this factor at first,
+    sound_from: float = 0.5  # and in full from this share of the schedule
     easing: float = 4.0  # the pressure is divided by this at each stage
     thinnest_skin: float = 1e-4  # parts are grown by a skin, which takes up the last overlaps
     thickest_skin: float = 8e-3
@@ -118,12 +119,14 @@ class Config:
     calibration_pressure: float = 0.001  # from which the fields' errors are allowed for
     calibration_reach: float = 0.4  # in cells beyond the gap
     feasible_rounds: int = 10
+    feasible_iterations: int = 1000  # a round that is cut short costs a thicker skin
     few: int = 50  # parts. More settle too slowly for the thinnest skin
     buckled: float = 1.04  # a layout that ends this much larger than it promised is pressed again
     feasible_attempts: int = 4
     early_attempts: int = 2  # before the end of the schedule
     repair_pressure: float = 0.002
     feasible_share: float = 0.14  # of one worker's time goes into valid packings on the way
+    haste: float = 0.1  # a gain of this share is worth a second of that time, in advance
     longest_unproven: float = 8.0  # seconds between two of them, in a small job
 
     # Fresh starts.

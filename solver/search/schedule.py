@@ -117,7 +117,7 @@ class Cooling:
             seconds = max(left, 0.05)
         start = self._progress
         end = 1.0 if is_last else start + (1 - start) * (seconds + self._overhead) / left
-        below = math.inf if is_last else self._best_volume if self._feasible_credit > 0 else 0.0
+        below = math.inf if is_last else self._worth_proving_below()
 
         config = self._config.for_parts(problem.count)
         slice_ = Slice(
@@ -138,6 +138,14 @@ class Cooling:
         if budget.timed and not feasible:
             self._overhead = max(context.seconds - started - seconds, 0.0)
         yield from self._gains(problem, [proof.found for proof in proofs if proof.found])
+
+    def _worth_proving_below(self) -> float:
+        """Return the promise to beat. While proofs have had their time, it takes a large gain."""
+        if self._feasible_credit > 0:
+            return self._best_volume
+        if self._best_volume == math.inf or len(self._first.positions) > self._config.large_job:
+            return 0.0
+        return self._best_volume * (1 + self._config.haste * self._feasible_credit)
 
     def _polish(self, context: Context, budget: Budget) -> Iterator[Found]:
         if self._best is not None and not self._best[0].has_fields:

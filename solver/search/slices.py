@@ -45,6 +45,11 @@ class Slice:
         first = self.config.first_temperature * min(bodies / self.config.hot_from, 1.0)
         return first * (1 - self._cooled(share))
 
+    @property
+    def forgiven_loss(self) -> float:
+        """The factor by which a layout may end up jammed: early on, moves will still loosen it."""
+        return float(self.config.sound_loss ** max(1 - self.end / self.config.sound_from, 0.0))
+
     def leaves_out_fillers(self, share: float) -> bool:
         """Tell whether the smallest bodies are set aside then. Their poses mean nothing if so."""
         return self.progress(share) < self.config.all_parts_from

@@ -76,6 +76,7 @@ def _depressurised(world: SoftWorld) -> Layout | None:
     settings, config = world.settings, world.config
     crowd = max(world.count / config.few, 1.0)
     skin = max(config.thinnest_skin * math.sqrt(crowd), config.field_skin_share * world.cell)
+    iterations = max(round(config.feasible_iterations / crowd), config.iterations)
     is_calibrated = not world.cell
     while world.pressure > skin / 5 or not is_calibrated:
         if not is_calibrated and world.pressure <= config.calibration_pressure:
@@ -87,7 +88,7 @@ def _depressurised(world: SoftWorld) -> Layout | None:
     for _ in range(config.feasible_rounds):
         settings["growth"], settings["inset"] = skin, skin
         world.pressure /= config.easing
-        world.relax(care=math.inf)
+        world.relax(care=math.inf, iterations=iterations)
         world.show()
         is_close = world.bodies["depth"][:-1].max() < skin
         too_near = _calibrate(world, skin, may_tighten=False) if world.cell else 0
