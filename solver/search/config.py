@@ -126,6 +126,7 @@ class Config:
     early_attempts: int = 2  # before the end of the schedule
     repair_pressure: float = 0.002
     feasible_share: float = 0.14  # of one worker's time goes into valid packings on the way
+    least_gain: float = 0.007  # of the volume: less is left to the last proof
     haste: float = 0.1  # a gain of this share is worth a second of that time, in advance
     longest_unproven: float = 8.0  # seconds between two of them, in a small job
 

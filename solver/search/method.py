@@ -68,7 +68,7 @@ class Search:
         call = course.problem_at(HULLS), course.first, course.context.budget(seconds), seed
         if course.context.wants_previews and course.context.timed and course.context.workers > 1:
             # Nothing moves during a proof, and in this round no other worker could be shown.
-            self._whole.put_off_proving(1.5 * course.budget.seconds)
+            self._whole.proofs.put_off(1.5 * course.budget.seconds)
         course.context.note("Starting")
         opening, held_back = course.context.start(services.open_run, [call], Phase.STARTS), []
         for which, item in side_by_side(course.context, [opening.reports(), first_round]):

@@ -17,6 +17,7 @@ from ..runtime.tasks import in_workers
 from .config import Config
 from .parallel.racing import Race
 from .parallel.sweeping import Sweeps
+from .proving import ProofBudget
 from .slices import Slice
 
 if TYPE_CHECKING:
@@ -36,7 +37,8 @@ class Cooling:
         self._best_volume = math.inf
         self._strategy: Race | Sweeps | None = None
         self._progress = self._spent = 0.0  # of the present cycle
-        self._feasible_seconds = self._overhead = self._feasible_credit = 0.0
+        self._overhead = 0.0  # seconds of a round beyond its budget
+        self.proofs = ProofBudget(config)
 
     def exchange(self, problem_at: ProblemAtLevel, kept: Ints, layout: Layout) -> None:
         self._problem_at, self._first = problem_at, layout
@@ -46,9 +48,6 @@ class Cooling:
     @property
     def is_done(self) -> bool:
         return self._progress == 1 and self._strategy is not None
-
-    def put_off_proving(self, seconds: float) -> None:
-        self._feasible_credit -= self._config.feasible_share * seconds
 
     def enter(self, found: Found) -> None:
         """Take a valid layout as one to beat, and as a runner in the race."""
@@ -61,12 +60,11 @@ class Cooling:
     @property
     def feasible_seconds_each(self) -> float:
         """For each body: what making a layout feasible last took."""
-        return self._feasible_seconds / len(self._first.positions)
+        return self.proofs.seconds / len(self._first.positions)
 
     def settle(self, found: Found, feasible_seconds_each: float = 0.0) -> None:
         """Go on from a layout that is dense already, with the last part of the schedule only."""
-        self._feasible_seconds = feasible_seconds_each * len(found.layout.positions)
-        self._feasible_credit = -self._feasible_seconds
+        self.proofs.begin_in_debt(feasible_seconds_each * len(found.layout.positions))
         self.exchange(self._problem_at, np.arange(len(found.layout.positions)), found.layout)
         self._progress = self._config.settle_from
         self._best_volume = self._problem_at(HULLS).volume(found.layout.size)
@@ -84,7 +82,7 @@ class Cooling:
         polish = min(config.polish_share * (left + self._spent), config.longest_polish)
         polish *= not problem.has_fields  # IPOPT works on convex pieces
         if budget.timed:
-            left -= polish + self._overhead + 1.3 * self._feasible_seconds
+            left -= polish + self._overhead + 1.3 * self.proofs.seconds
         if self._progress < 1 or problem.has_fields and left > budget.seconds / 4:
             yield from self._search(context, problem, budget, left)
         else:
@@ -109,15 +107,15 @@ class Cooling:
     ) -> Iterator[Progress]:
         assert self._strategy
         seconds = self._strategy.round_seconds(budget, left)
-        self._feasible_credit += self._config.feasible_share * seconds
-        if self._feasible_credit > 0:  # so that no worker waits for the one that proves
-            seconds = max(seconds, min(self._feasible_seconds, 2 * seconds))
+        self.proofs.earn(seconds)
+        below = self.proofs.promise_to_beat(self._best_volume, problem.count)
+        if self._strategy.promise < below:  # so that no worker waits for the one that proves
+            seconds = max(seconds, min(self.proofs.seconds, 2 * seconds))
         is_last = left < 1.3 * seconds + self._overhead
         if is_last:
-            seconds = max(left, 0.05)
+            seconds, below = max(left, 0.05), math.inf
         start = self._progress
         end = 1.0 if is_last else start + (1 - start) * (seconds + self._overhead) / left
-        below = math.inf if is_last else self._worth_proving_below()
 
         config = self._config.for_parts(problem.count)
         slice_ = Slice(
@@ -127,25 +125,11 @@ class Cooling:
         started = context.seconds
         outcomes = yield from self._strategy.advance(context, problem, slice_)
         proofs = [outcome.proof for outcome in outcomes if outcome.proof]
-        feasible = max((proof.seconds for proof in proofs), default=0.0)
         self._progress, self._spent = end, self._spent + seconds
-        has_failed = not any(proof.found for proof in proofs) and self._best is None
-        self._feasible_credit -= feasible * (self._config.feasible_share if has_failed else 1.0)
-        if problem.count <= self._config.large_job:
-            longest_wait = self._config.feasible_share * self._config.longest_unproven
-            self._feasible_credit = max(self._feasible_credit, -longest_wait)
-        self._feasible_seconds = feasible or self._feasible_seconds
-        if budget.timed and not feasible:
+        self.proofs.spend(proofs, problem.count, has_best=self._best is not None)
+        if budget.timed and not proofs:
             self._overhead = max(context.seconds - started - seconds, 0.0)
         yield from self._gains(problem, [proof.found for proof in proofs if proof.found])
-
-    def _worth_proving_below(self) -> float:
-        """Return the promise to beat. While proofs have had their time, it takes a large gain."""
-        if self._feasible_credit > 0:
-            return self._best_volume
-        if self._best_volume == math.inf or len(self._first.positions) > self._config.large_job:
-            return 0.0
-        return self._best_volume * (1 + self._config.haste * self._feasible_credit)
 
     def _polish(self, context: Context, budget: Budget) -> Iterator[Found]:
         if self._best is not None and not self._best[0].has_fields:

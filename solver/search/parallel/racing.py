@@ -41,6 +41,11 @@ class Race:
         self._entries = 1
         self._is_one_family = False  # whether the last lap's runners all began alike
 
+    @property
+    def promise(self) -> float:
+        """The leader's, or 0 before there is one."""
+        return min((outcome.promise for outcome in self._finished), default=0.0)
+
     def enter(self, layout: Layout) -> None:
         self._waiting.insert(0, (layout, NOBODY))
 
@@ -55,6 +60,7 @@ class Race:
             turns = max(int(seconds / (config.lap_seconds * max(problem.count, 5))), 1)
         borrowed = self._borrowed(config) if self._is_one_family else ()
         leader = min(self._finished, key=lambda outcome: outcome.promise, default=None)
+        hopeless = slice_.feasible_below * config.setback
         runners = self._runners(context.idle_workers * turns, slice_)
         slice_ = replace(
             slice_, budget=replace(slice_.budget, seconds=seconds / turns), borrowed=borrowed
@@ -68,7 +74,8 @@ class Race:
         answers = yield from outcomes_of(context, annealing.anneal, inputs, slice_, self._rng)
         outcomes = [each for each in answers if each]
         mended = [each for each in outcomes if each.proof and each.proof.has_evicted]
-        if mended and self._is_one_family:  # the others still have the fault
+        # The others still have the fault, but the next proof may mend it at a lower price.
+        if self._is_one_family and any(each.promise < hopeless for each in mended):
             self._finished += mended
         elif leader and self._is_one_family and _is_setback(leader, outcomes, slice_):
             self._finished.append(
