@@ -149,6 +149,10 @@ class Config:
     good_gain: float = 0.04  # a volume: the moves of a lap's losers that the leader tries too
     most_borrowed: int = 10
     setback: float = 1.05  # a lap in which every promise grows by this factor is run again
+    frozen_laps: int = 4  # in which the leader's promise has changed by less than
+    frozen_change: float = 0.0015  # this share
+    reheat_between: tuple[float, float] = (0.45, 0.85)  # shares of the schedule: a frozen leader
+    reheat_to: float = 0.2  # goes back to this one
     lap_seconds: float = 0.02  # for each part
     cycle_seconds: float = 0.015  # times the parts cubed: a longer anneal gains less than a race
     shortest_cycle: float = 2.0

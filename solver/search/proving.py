@@ -25,9 +25,11 @@ class ProofBudget:
     def put_off(self, seconds: float) -> None:
         self.earn(-seconds)
 
-    def promise_to_beat(self, best_volume: float, bodies: int) -> float:
+    def promise_to_beat(self, best_volume: float, bodies: int, at_once: bool) -> float:
         """In debt, a small job proves only a large gain, and a large job nothing."""
         config, is_in_debt = self._config, self._credit <= 0
+        if at_once:
+            return best_volume * (1 - config.least_gain / 2)
         if bodies > config.large_job or best_volume == math.inf:
             return 0.0 if is_in_debt else best_volume
         return best_volume * (1 - config.least_gain + config.haste * min(self._credit, 0.0))

@@ -108,7 +108,8 @@ class Cooling:
         assert self._strategy
         seconds = self._strategy.round_seconds(budget, left)
         self.proofs.earn(seconds)
-        below = self.proofs.promise_to_beat(self._best_volume, problem.count)
+        reheats = self._is_worth_reheating(problem)
+        below = self.proofs.promise_to_beat(self._best_volume, problem.count, at_once=reheats)
         if self._strategy.promise < below:  # so that no worker waits for the one that proves
             seconds = max(seconds, min(self.proofs.seconds, 2 * seconds))
         is_last = left < 1.3 * seconds + self._overhead
@@ -126,10 +127,21 @@ class Cooling:
         outcomes = yield from self._strategy.advance(context, problem, slice_)
         proofs = [outcome.proof for outcome in outcomes if outcome.proof]
         self._progress, self._spent = end, self._spent + seconds
+        if reheats and not is_last:
+            self._progress = self._config.reheat_to
         self.proofs.spend(proofs, problem.count, has_best=self._best is not None)
         if budget.timed and not proofs:
             self._overhead = max(context.seconds - started - seconds, 0.0)
         yield from self._gains(problem, [proof.found for proof in proofs if proof.found])
+
+    def _is_worth_reheating(self, problem: Problem) -> bool:
+        """A few large parts can fix the container early, and then no cold move changes it.
+
+        A job without fields would have to go back to coarser covers.
+        """
+        first, last = self._config.reheat_between
+        is_frozen = self._strategy is not None and self._strategy.is_frozen
+        return is_frozen and problem.has_fields and first < self._progress < last
 
     def _polish(self, context: Context, budget: Budget) -> Iterator[Found]:
         if self._best is not None and not self._best[0].has_fields:

@@ -40,6 +40,8 @@ class Race:
         self._finished: list[Outcome] = []
         self._entries = 1
         self._is_one_family = False  # whether the last lap's runners all began alike
+        self._promises: list[float] = []  # the leader's, after each lap
+        self.is_frozen = False
 
     @property
     def promise(self) -> float:
@@ -85,7 +87,16 @@ class Race:
             self._finished += outcomes
         if not self._finished and not self._waiting:  # every call failed
             self._waiting = runners
+        self._note_progress(slice_)
         return outcomes
+
+    def _note_progress(self, slice_: Slice) -> None:
+        config = slice_.config
+        if slice_.start >= config.race_share:
+            self._entries = 1  # the race is over, even if the schedule goes back
+        self._promises = last = [*self._promises, self.promise][-config.frozen_laps :]
+        has_stood = max(last) < min(last) * (1 + config.frozen_change)
+        self.is_frozen = has_stood and len(last) == config.frozen_laps
 
     def _led_by(self, leader: Outcome, runners: list[Runner]) -> list[Runner]:
         if runners[0][0] is leader.layout:

@@ -27,6 +27,7 @@ Block = tuple[Floats, Floats]  # its low and high corners, which are infinite at
 
 class Sweeps:
     promise = 0.0  # not known before a sweep, and so never too large to prove
+    is_frozen = False
 
     def __init__(
         self, layout: Layout, newcomers: Ints, rng: np.random.Generator, config: Config
