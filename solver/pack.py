@@ -41,7 +41,7 @@ def pack(
 ) -> Packing:
     """Return the best valid packing of `job` found in `time_limit` seconds.
 
-    `rounds`, of about a second each, replace the clock: the same `seed`, `rounds` and `workers`
+    `rounds`, of one to three seconds, replace the clock: the same `seed`, `rounds` and `workers`
     then give the same packing. `method` is "auto" or "paper". The work is done in `workers`
     processes, one a core by default, or by any `executor`. `on_event` is called with each valid
     packing on the way. Raises `JobError` if the job cannot be met.

@@ -51,7 +51,8 @@ def _fill(world: SoftWorld, rng: np.random.Generator, effort: float) -> None:
         rng,
         Wish(pull=pull, effort=effort, aligned_share=config.start_aligned_share),
     )
-    world.size[axis] = extents(problem, world.layout())[1][world.everyone, axis].max()
+    top = extents(problem, world.layout())[1][world.everyone, axis].max()
+    world.size[axis] = max(top, config.cell)  # a sheet may be pressed wholly through the floor
 
 
 def _drawn_size(world: SoftWorld, rng: np.random.Generator) -> Floats:

@@ -15,6 +15,7 @@ from phipack.solver.search.config import Config
 from phipack.solver.search.moves.crowding import Crowding
 from phipack.solver.search.moves.mover import Mover
 from phipack.solver.search.moves.stamps import TIERS
+from phipack.solver.search.moves.starts import start_afresh
 from phipack.solver.search.moves.traps import tangled
 from phipack.solver.search.moves.vacancies import Vacancies
 from phipack.solver.search.relax.soft import SoftWorld
@@ -44,13 +45,22 @@ def test_what_is_released_is_valid(container, gap, seed):
 
 
 def test_cold_moves_never_raise_the_enthalpy():
-    world = SoftWorld(*mixed(Box()), 0.01, Config())
+    world = SoftWorld(*mixed(Box()), 0.01, Config(credit=0.0))  # which is a loan on later gains
     mover, enthalpies = Mover(world, np.random.default_rng(0)), []
     for _ in range(60):
         mover.step(0.0)
         enthalpies.append(world.relax(iterations=0))
     assert (np.diff(enthalpies) < 0.005 * enthalpies[0]).all()  # planes are fitted only roughly
     assert enthalpies[-1] < enthalpies[0]
+
+
+@pytest.mark.parametrize("container", [Box(), Cylinder()], ids=repr)
+def test_a_start_of_one_flat_sheet_keeps_every_size_above_zero(container):
+    sheet = Part([[0, 0, 0], [2, 0, 0], [0, 1, 0]], [[0, 1, 2]])
+    world = SoftWorld(*problem_of(Job([sheet], container)), 0.04, Config())
+    for seed in range(40):
+        start_afresh(world, np.random.default_rng(seed), Budget(0.0, timed=False))
+        assert (world.size > 0).all()
 
 
 def test_lifting_and_putting_back_leaves_the_crowding_as_it_was():
@@ -113,5 +123,10 @@ def test_mixed_parts_are_packed_as_densely_as_ever(pool):
     counts = {samples.mug: 2, samples.spool: 2, samples.hook: 4, samples.funnel: 1}
     parts = [Part(*make(), count=count) for make, count in counts.items()]
     parts += [Part(*samples.angle_bracket(60, 30, 20, 4), count=4), brick(8, 8, 5, count=4)]
-    packing = searched(Job(parts, gap=2), pool, rounds=12)
-    assert packing.separable and packing.density > 0.27
+    job = Job(parts, gap=2)
+    # One seed alone differs by a hundredth, and so does one processor from another.
+    packings = [pack(job, rounds=20, seed=seed, executor=pool) for seed in (1, 2)]
+    for packing in packings:
+        assert_valid(job, packing)
+        assert packing.separable and not packing.warnings
+    assert np.mean([packing.density for packing in packings]) > 0.275
