@@ -161,6 +161,11 @@ class Config:
     large_job: int = 90  # parts
     large_pressure: float = 0.012  # it has too few moves for each part to start soft and hot
     large_temperature: float = 0.15
+    handful: int = 16  # parts that a start seats together, in one column of the container
+    column_width: float = 5.0  # at least
+    column_overlap: float = 0.7  # in radii of the largest in a handful
+    column_headroom: float = 4.0  # in radii of the largest part, above the column's level
+    pull_depth: float = 2.0  # under that level, where the pull ends
     window_parts: int = 30
     window_moves: int = 60
     window_reach: float = 0.6  # in their own radii: how far it extends around its parts' centres

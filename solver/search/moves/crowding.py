@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...model.arrays import Flags, Floats
 from ...phi.confines import beyond_walls
 from ...phi.vectors import Records
 from ..relax.soft import SoftWorld
@@ -61,7 +61,7 @@ class Crowding:
         self._homes: dict[int, Stamp] = {}  # each lifted body's last
         self._kept: dict[int, Stamp | None] = {}  # where `undo` would differ
         self._poses = np.full((world.count, 12), np.inf)  # of the stamps, as last kept
-        self._due = np.flatnonzero(world.bodies["radius"][:-1] > 0).tolist()
+        self._due = np.flatnonzero(self._are_in_grid()).tolist()
         self._keep_stamps()
 
     def lift(self, body: int) -> None:
@@ -106,6 +106,14 @@ class Crowding:
         price(large, medium, small, *prices, self._costs[stale])
         self._unpriced, self._priced_for = (MAX_CELLS, 0), firm_tiers
         return self._costs
+
+    def _are_in_grid(self) -> Flags:
+        radii, positions = self._world.bodies["radius"][:-1], self._world.positions
+        if self._region is None:
+            return radii > 0
+        outside = np.maximum(self._region[0] - positions, positions - self._region[1]).max(1)
+        margin = self._world.problem.gap + (BORDER + 2) * self.cell
+        return (radii > 0) & (outside < radii + margin)
 
     def _catch_up(self) -> None:
         while self._due:

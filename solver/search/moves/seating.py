@@ -41,10 +41,15 @@ def seat(
 
 
 def reseat(world: SoftWorld, bodies: Ints, rng: np.random.Generator, wish: Wish = ANY_SEAT) -> None:
-    """Lift `bodies`, and seat them again, more or less the largest first."""
+    """Lift `bodies`, and seat them again."""
     world.lift(bodies)
+    seat_all(world, largest_first(world, bodies, rng), Vacancies(world, rng), wish)
+
+
+def largest_first(world: SoftWorld, bodies: Ints, rng: np.random.Generator) -> Ints:
+    """Return `bodies` in that order, more or less."""
     bulks = world.bulks[bodies] * rng.uniform(world.config.order_noise, 1.0, len(bodies))
-    seat_all(world, bodies[np.argsort(-bulks)], Vacancies(world, rng), wish)
+    return bodies[np.argsort(-bulks)]
 
 
 def bring_back(world: SoftWorld, rng: np.random.Generator) -> None:
@@ -73,9 +78,10 @@ def seat_all(world: SoftWorld, bodies: Ints, vacancies: Vacancies, wish: Wish) -
         for attempt in range(config.seat_attempts):
             if attempt:
                 vacancies.lift(body)
-            if attempt >= config.attempts_before_growing and vacancies.is_whole:
-                _make_room(world, body)
-                vacancies.rebuild()
+            if attempt >= config.attempts_before_growing:
+                if vacancies.is_whole:
+                    _make_room(world, body)
+                    vacancies.rebuild()
                 if elsewhere.pull is not None:
                     elsewhere = elsewhere._replace(pull=elsewhere.pull / 2)
             energy = seat(world, vacancies, body, elsewhere if attempt else wish)

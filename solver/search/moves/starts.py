@@ -8,6 +8,7 @@ from ...model.arrays import Floats
 from ...model.budget import Budget
 from ...phi.certify import extents
 from ..relax.soft import SoftWorld
+from .heap import heap_up
 from .seating import reseat
 from .vacancies import Wish
 
@@ -45,12 +46,11 @@ def _fill(world: SoftWorld, rng: np.random.Generator, effort: float) -> None:
     axis = rng.choice(open_sides)
     world.size[axis] *= config.start_headroom
     pull = config.start_pull * rng.uniform(0.5, 1.5) * np.eye(3)[axis]
-    reseat(
-        world,
-        world.everyone,
-        rng,
-        Wish(pull=pull, effort=effort, aligned_share=config.start_aligned_share),
-    )
+    wish = Wish(pull=pull, effort=effort, aligned_share=config.start_aligned_share)
+    if world.count > config.large_job:
+        heap_up(world, rng, axis, wish)
+    else:
+        reseat(world, world.everyone, rng, wish)
     top = extents(problem, world.layout())[1][world.everyone, axis].max()
     world.size[axis] = max(top, config.cell)  # a sheet may be pressed wholly through the floor
 

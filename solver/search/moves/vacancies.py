@@ -31,6 +31,7 @@ class Wish(NamedTuple):
     novelty: float = 0.0  # at least this share of the body leaves its old place
     firm_tiers: int = TIERS  # bodies of the later, smaller tiers are expected to make way
     pull: Floats | None = None  # the cost of each part size along each axis, for each probe
+    pull_from: float = -math.inf  # lower places are no better
     aligned_share: float | None = None  # of the rotations that are tried, if not the usual
     effort: float = 1.0  # the share of the usual rotations that are tried
     dearest: float = math.inf  # the most that a pose may cost, for each probe
@@ -70,7 +71,7 @@ class Vacancies(Crowding):
         if wish.aligned_share is None and self._rng.random() < config.borrowed_frames:
             turns = self._like_a_neighbour(body, turns, wish)
         self.costs(wish.firm_tiers)
-        self._set_biases(wish.pull, len(offsets))
+        self._set_biases(wish, len(offsets))
         rotations = math.ceil(wish.effort * config.rotations)
         self._requests[0] = (
             wish.middle, wish.spread, wish.novelty, self.home_mark,
@@ -91,14 +92,14 @@ class Vacancies(Crowding):
         found = [self._found[k] for k in range(config.finalists)]
         return sorted((pose for pose in found if pose["is_found"]), key=lambda pose: pose["cost"])
 
-    def _set_biases(self, pull: Floats | None, probes: int) -> None:
-        world, biases = self._world, self._board.biases
+    def _set_biases(self, wish: Wish, probes: int) -> None:
+        world, biases, pull = self._world, self._board.biases, wish.pull
         if pull is None and not world.problem.heat:
             biases.fill(0)
             return
         for own, axis in enumerate(self.axes):
             at = self.centres[own]
-            bias = (0.0 if pull is None else pull[axis]) * at
+            bias = (0.0 if pull is None else pull[axis]) * np.maximum(at, wish.pull_from)
             if axis == 2 and world.problem.heat:
                 spare = spare_heat(world.problem, world.confines, world.bodies, world.size, at)
                 bias = bias - world.config.heat_bias * spare
