@@ -1,5 +1,6 @@
 """The proof that a layout is valid: its gaps, walls, ranges of tilt and limit on heat."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +24,12 @@ TILT_ROUNDING = 1e-6
 SPARE_HEAT = 1e-4
 
 
-def certified(problem: Problem, layout: Layout, world: World | None = None) -> Layout | None:
+def certified(
+    problem: Problem,
+    layout: Layout,
+    world: World | None = None,
+    keeps_gaps: Callable[[World], bool] = is_apart,
+) -> Layout | None:
     """Return `layout` with its free sizes drawn tight, or None if it breaks any rule.
 
     A `world` of the same problem saves building one; it is left at `layout`.
@@ -36,7 +42,7 @@ def certified(problem: Problem, layout: Layout, world: World | None = None) -> L
     world = world or World(problem, layout)
     world.place(layout)
     world.bodies["active"][:-1] = 1
-    return _within_heat(problem, tight) if is_apart(world) else None
+    return _within_heat(problem, tight) if keeps_gaps(world) else None
 
 
 def shrink_wrapped(problem: Problem, layout: Layout) -> Layout | None:

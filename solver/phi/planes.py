@@ -45,10 +45,13 @@ def near_planes(problem: Problem, layout: Layout, within: float) -> Planes:
 
 def is_apart(world: World) -> bool:
     """Tell whether the active bodies are proven to keep their gaps."""
+    return are_pieces_apart(world) and not (world.cell and len(near_surfaces(world, 0.0)))
+
+
+def are_pieces_apart(world: World) -> bool:
+    """Do as `is_apart`, but leave out the pairs of bodies that both have fields."""
     planes, gaps = planes_in(world, world.problem.gap), world.bodies["gap"]
-    if (planes.distance < np.maximum(gaps[planes.body_a], gaps[planes.body_b])).any():
-        return False
-    return not world.cell or not len(near_surfaces(world, 0.0))
+    return not (planes.distance < np.maximum(gaps[planes.body_a], gaps[planes.body_b])).any()
 
 
 def planes_in(world: World, within: float) -> Planes:

@@ -6,7 +6,7 @@ from ...model.arrays import Floats, Ints
 from ..compiler import inner, kernel
 
 # Triangles in a leaf, at most.
-LEAF = 3
+LEAF = 4
 
 
 def tree_order(centres: Floats, leaves: int, unit: int = 1) -> Ints:

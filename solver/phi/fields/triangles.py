@@ -93,6 +93,27 @@ def _triple(box: Record, first: int) -> Vector:
 
 
 @inner
+def _leaf_misses(
+    triangles: Triangles, field: Record, leaf: int, by: Mapping, box: Record, sweep: Vector,
+    bound: float,
+) -> bool:  # fmt: skip
+    """Tell whether a leaf's triangles, mapped, are proven to be over `bound` from a `box`.
+
+    A sliver's own box is mostly air, and would be opened against all that lies in it.
+    """
+    middle, half = _triple(box, 0), _triple(box, 3)
+    normal, enough = (0.0, 0.0, 1.0), bound + norm(half) + 2 * BOX_ROUNDING
+    for face in _faces_of(field, leaf):
+        own = corners_of(triangles, field, face)
+        corners = mapped(by, own[0]), mapped(by, own[1]), mapped(by, own[2])
+        normal = separation_of(corners, (middle, middle, middle), normal, sweep, enough)[1]
+        room = dot(minus(middle, _farthest(corners, normal)), normal) - max(dot(sweep, normal), 0.0)
+        if room - _spread(normal, half) - BOX_ROUNDING <= bound:
+            return False
+    return True
+
+
+@inner
 def clearance(
     triangles: Triangles, a: Record, b: Record, there: Mapping, back: Mapping, sweep: Vector,
     needed: float, enough: float, tolerance: float,
@@ -121,6 +142,10 @@ def clearance(
                     other = corners_of(triangles, b, face_b)
                     distance, normal = separation_of(corners, other, normal, sweep, best)
                     best = min(best, distance)
+            continue
+        if _is_leaf(a, i) and _leaf_misses(triangles, a, i, there, box_b, sweep, bound):
+            continue
+        if _is_leaf(b, j) and _leaf_misses(triangles, b, j, back, box_a, sweep_back, bound / scale):
             continue
         is_larger = (box_a[3] + box_a[4] + box_a[5]) * scale > box_b[3] + box_b[4] + box_b[5]
         splits_a = _is_leaf(b, j) or (is_larger and not _is_leaf(a, i))

@@ -13,6 +13,7 @@ from ...phi.certify import certified
 from ...phi.confines import confines_of, tighten
 from ...phi.fields.proof import near_surfaces
 from ...phi.fields.touches import slot_of
+from ...phi.planes import are_pieces_apart
 from ..moves.seating import evict
 from ..slices import NOBODY
 from .soft import SoftWorld
@@ -91,10 +92,13 @@ def _depressurised(world: SoftWorld) -> Layout | None:
         world.relax(care=math.inf, iterations=iterations)
         world.show()
         is_close = world.bodies["depth"][:-1].max() < skin
+        world.place(layout := world.layout())
         too_near = _calibrate(world, skin, may_tighten=False) if world.cell else 0
-        if is_close and not too_near and (valid := certified(world.problem, world.layout(), world)):
-            return valid
-        too_near += is_close and tighten(world.problem, world.confines, world.layout(), skin)
+        # Calibrating has just measured the triangles, on this very layout.
+        if is_close and not too_near:
+            if valid := certified(world.problem, layout, world, are_pieces_apart):
+                return valid
+        too_near += is_close and tighten(world.problem, world.confines, layout, skin)
         skin *= 1.3 if is_close and too_near else 3
         if skin > max(config.thickest_skin, config.thickest_field_skin * world.cell):
             break
@@ -110,6 +114,7 @@ def _calibrate(world: SoftWorld, skin: float, may_tighten: bool) -> int:
     reach = world.config.calibration_reach * world.cell if may_tighten else skin
     spare = max(least_gap - world.bodies["gap"][:-1].min(), 0.0) * may_tighten
     near = near_surfaces(world, reach + spare, skin / 4)
+    world.show()
     at = slot_of(near["body_a"], near["body_b"], len(world.bodies), len(world.allowances))
     error = near["by_fields"] - near["distance"]
     allowances = error + near["gap"] - np.maximum(near["gap"], least_gap)
