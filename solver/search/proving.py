@@ -25,6 +25,10 @@ class ProofBudget:
     def put_off(self, seconds: float) -> None:
         self.earn(-seconds)
 
+    def seconds_to_keep(self, bodies: int) -> float:
+        """For the last proof. A large job's often needs a second attempt, and has most to lose."""
+        return self.seconds * (2.3 if bodies > self._config.large_job else 1.3)
+
     def promise_to_beat(self, best_volume: float, bodies: int, at_once: bool) -> float:
         """In debt, a small job proves only a large gain, and a large job nothing."""
         config, is_in_debt = self._config, self._credit <= 0

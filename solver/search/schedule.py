@@ -82,8 +82,8 @@ class Cooling:
         polish = min(config.polish_share * (left + self._spent), config.longest_polish)
         polish *= not problem.has_fields  # IPOPT works on convex pieces
         if budget.timed:
-            left -= polish + self._overhead + 1.3 * self.proofs.seconds
-        if self._progress < 1 or problem.has_fields and left > budget.seconds / 4:
+            left -= polish + self._overhead + self.proofs.seconds_to_keep(count)
+        if self._progress < 1 or left > budget.seconds * (0.25 if problem.has_fields else 2):
             yield from self._search(context, problem, budget, left)
         else:
             polish = min(budget.seconds, seconds_left)
@@ -118,7 +118,7 @@ class Cooling:
         start = self._progress
         end = 1.0 if is_last else start + (1 - start) * (seconds + self._overhead) / left
 
-        config = self._config.for_parts(problem.count)
+        config = self._config.for_problem(problem)
         slice_ = Slice(
             start, end, Budget(seconds, budget.timed), below, config, context.wants_previews
         )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...model.problem import Layout, Problem
-from ...model.progress import Preview
+from ...model.progress import Progress
 from ...runtime.context import Context
 from ..slices import Outcome, Slice
 
@@ -20,7 +20,7 @@ def outcomes_of(
     inputs: Sequence[tuple[Problem, Layout, Any]],
     slice_: Slice,
     rng: np.random.Generator,
-) -> Generator[Preview, None, list[Outcome | None]]:
+) -> Generator[Progress, None, list[Outcome | None]]:
     """Only the first call proves first, and one in every set of workers is shown.
 
     A call that fails gives None.

@@ -10,7 +10,7 @@ import numpy as np
 from ...model.arrays import Ints
 from ...model.budget import Budget
 from ...model.problem import Layout, Problem
-from ...model.progress import Preview
+from ...model.progress import Progress
 from ...runtime.context import Context
 from ...runtime.tasks import in_workers
 from ..config import Config
@@ -56,7 +56,7 @@ class Race:
 
     def advance(
         self, context: Context, problem: Problem, slice_: Slice
-    ) -> Generator[Preview, None, list[Outcome]]:
+    ) -> Generator[Progress, None, list[Outcome]]:
         seconds, config, turns = slice_.budget.seconds, slice_.config, 1
         if self._is_open or slice_.start < config.race_share and self._entries > 1:
             turns = max(int(seconds / (config.lap_seconds * max(problem.count, 5))), 1)

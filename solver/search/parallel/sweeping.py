@@ -8,7 +8,7 @@ import numpy as np
 from ...model.arrays import Floats, Ints
 from ...model.budget import Budget
 from ...model.problem import Layout, Problem
-from ...model.progress import Preview
+from ...model.progress import Progress
 from ...runtime.context import Context
 from ...runtime.tasks import in_workers
 from ..config import Config
@@ -46,7 +46,7 @@ class Sweeps:
 
     def advance(
         self, context: Context, problem: Problem, slice_: Slice
-    ) -> Generator[Preview, None, list[Outcome]]:
+    ) -> Generator[Progress, None, list[Outcome]]:
         if self._is_pressed:
             yield from self._sweep(context, problem, slice_)
         whole = problem, self._layout, self._newcomers
@@ -56,16 +56,16 @@ class Sweeps:
         self._layout, self._newcomers, self._is_pressed = outcome.layout, NOBODY, True
         return [outcome]
 
-    def _sweep(self, context: Context, problem: Problem, slice_: Slice) -> Iterator[Preview]:
+    def _sweep(self, context: Context, problem: Problem, slice_: Slice) -> Iterator[Progress]:
         layout, outside = self._layout, np.full(3, np.inf)
         blocks = self._blocks(layout.positions, (-outside, outside), context.idle_workers)
-        owned = [own for block in blocks if len(own := self._well_within(block))]
-        inputs = [(problem, layout, own) for own in owned]
+        shares = [(own, block) for block in blocks if len(own := self._well_within(block))]
+        inputs = [(problem, layout, share) for share in shares]
         outcomes = yield from outcomes_of(
             context, windows.work_in_windows, inputs, slice_, self._rng
         )
         rotations, positions = layout.rotations.copy(), layout.positions.copy()
-        for own, outcome in zip(owned, outcomes, strict=True):
+        for (own, _), outcome in zip(shares, outcomes, strict=True):
             if outcome:
                 rotations[own] = outcome.layout.rotations[own]
                 positions[own] = outcome.layout.positions[own]

@@ -19,9 +19,13 @@ from ..slices import Outcome, Slice
 
 
 def work_in_windows(
-    problem: Problem, layout: Layout, own: Ints, slice_: Slice, seed: int
+    problem: Problem, layout: Layout, share: tuple[Ints, Region], slice_: Slice, seed: int
 ) -> Outcome:
-    """Move the bodies in `own`, with the others and the container held still."""
+    """Move some bodies, with the others and the container held still.
+
+    `share` has those bodies, and the block that their new seats lie in: other workers fill the rest.
+    """
+    own, (block_low, block_high) = share
     rng, budget, config = np.random.default_rng(seed), slice_.budget.fresh(), slice_.config
     radii = np.array([farthest_reach(shape.outline) for shape in problem.shapes])[problem.shape_of]
     is_there = np.ones(problem.count, bool)
@@ -30,20 +34,21 @@ def work_in_windows(
     if not len(own := own[is_there[own]]):
         return Outcome(layout, math.nan)
     visits, viewer, tallies = rng.random(len(own)), Viewer(slice_.is_shown), dict[str, Tally]()
-    while (share := budget.seconds_used / budget.seconds) < 1:
+    while (spent := budget.seconds_used / budget.seconds) < 1:
         offsets = layout.positions[own] - layout.positions[own[visits.argmin()]]
         inside = np.argsort(np.abs(offsets).max(1))[: config.window_parts]
         visits[inside] += 1
-        bodies, region = _window(layout.positions, radii + problem.gap, own[inside], config)
+        bodies, (low, high) = _window(layout.positions, radii + problem.gap, own[inside], config)
+        region = np.maximum(low, block_low), np.minimum(high, block_high)
         if problem.heat:  # which all the bodies share
             bodies = np.concatenate([bodies, np.setdiff1d(np.arange(problem.count), bodies)])
         bodies = bodies[is_there[bodies]]
         part = problem.of_bodies(bodies), layout.of_bodies(bodies)
-        world = SoftWorld(*part, slice_.pressure(share), config)
+        world = SoftWorld(*part, slice_.pressure(spent), config)
         mover = Mover(world, rng, np.arange(len(inside)), region)
         mover.untangle()
         for _ in range(config.window_moves):
-            mover.step(slice_.temperature(share, len(own)))
+            mover.step(slice_.temperature(spent, len(own)))
             viewer.show(partial(_updated, layout, bodies, world))
             if not budget.spend(world.work_done()):
                 break

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...checks.separable import take_apart
 from ...model.arrays import Ints
+from ...model.caller import report
 from ...model.packing import Stage
 from ...model.problem import Layout
 from ...model.progress import Found
@@ -45,6 +46,8 @@ def made_feasible(
         if attempts == 1:
             world.restore(soft)
             break
+        if found and not len(culprits):
+            report(found)  # the time may run out before a better one comes
         world.press(min(pressure, config.repair_pressure))
         if len(culprits):
             evict(world, culprits, rng)

@@ -106,7 +106,7 @@ def test_a_peg_is_tangled_only_if_it_is_too_wide_for_its_hole(width, expected):
 
 
 def test_a_large_job_of_different_parts_is_searched_in_windows(pool):
-    sides = np.random.default_rng(0).uniform(0.6, 1.6, (95, 2))
+    sides = np.random.default_rng(0).uniform(0.6, 1.6, (Config().large_job + 5, 2))
     job = Job([solid(solids.Cone(radius, 2 * height)) for radius, height in sides])
     assert has_shrunk(searched(job, pool, rounds=4, until=has_shrunk))
 
