@@ -170,9 +170,9 @@ class Config:
     column_headroom: float = 4.0  # in radii of the largest part, above the column's level
     pull_depth: float = 2.0  # under that level, where the pull ends
     window_parts: int = 30
-    window_moves: int = 60
+    window_moves: int = 120
     window_reach: float = 0.6  # in their own radii: how far it extends around its parts' centres
-    sweep_seconds: float = 0.004  # for each part, between two squeezes
+    sweep_seconds: float = 0.007  # for each part, between two squeezes
     least_sweeps: int = 8
     seam: float = 0.7  # parts this near a cut hold still, so two workers do not fill one vacancy
 
