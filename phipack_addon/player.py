@@ -33,6 +33,7 @@ class Player:
         self._events: list[Event] = []  # those that are passed once the goal is reached
         self._glide: Glide | None = None
         self._progress, self._has_arrived_once = 0.0, False
+        self._has_copies = False  # those of the first packing, which take a few frames
         self._moved_at = time.monotonic()
 
     @property
@@ -51,8 +52,8 @@ class Player:
             self.shows_preview = goal.is_preview
         if (goal := self._goal) is None:
             return []
-        if self.glides and not self.frames:  # hundreds of copies are enough for one frame
-            self.edit.make_copies(layer, goal.packing)
+        if self.glides and not self._has_copies:
+            self._has_copies = self.edit.make_some_copies(layer, goal.packing)
             self._note_frame(layer.id_data, is_valid=False)
             return []
         seconds = self._seconds_for(goal, at_rest)

@@ -2,6 +2,7 @@
 
 import gc
 import math
+import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import wait
@@ -28,6 +29,8 @@ TICK = 1 / 30  # seconds between two polls, where there is a window
 REST = 2  # after a slow frame, the next waits this many times as long as that took
 MOST_BEHIND = 1.0  # seconds that an event may wait before the view skips it
 FIRST_PACKING_PATIENCE = 1.5  # seconds that the Stop button waits for a run's first packing
+# Seconds. A frame gives up the interpreter many times, and Python's 5 ms for each would add up.
+SWITCH_INTERVAL = 3e-4
 
 
 class Run:
@@ -65,6 +68,8 @@ class Run:
         self._drawn_status: tuple[object, ...] = ()
         self._timer = self._tick  # Blender tells timers apart by identity
         gc.freeze()  # or each full collection, on any thread, holds the window for 40 ms
+        self._usual_switch_interval = sys.getswitchinterval()
+        sys.setswitchinterval(SWITCH_INTERVAL)
         self._errand = Errand(lambda: self._solve(options, improve))
         state.run = self
         state.notes[:] = [state.Note("WARNING", text) for text in found.warnings]
@@ -338,6 +343,7 @@ class Run:
 
     def _release(self) -> None:
         gc.unfreeze()
+        sys.setswitchinterval(self._usual_switch_interval)
         if self._cage_maker is not None:
             self._cage_maker.close()
         state.run = None

@@ -1,5 +1,6 @@
 """Putting a packing onto the objects."""
 
+import sys
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -131,20 +132,24 @@ class Display:
             for (part, obj, n), pose in zip(everyone, poses, strict=True)
         ]
 
-    def make_copies(self, scene: Any, packing: Packing) -> None:
-        """Make the copies that `packing` has more of than the scene."""
+    def make_copies(self, scene: Any, packing: Packing, most: int = sys.maxsize) -> bool:
+        """Make up to `most` of the copies that the scene lacks. Tell whether that was all."""
         counts = _counts(packing)
-        short = [(e, counts[p] - len(e.uids)) for p, e in enumerate(self.entries)]
-        short = [(entry, missing) for entry, missing in short if missing > 0]
-        objects = choosing.by_uid(scene) if short else {}
-        short = [(entry, missing) for entry, missing in short if entry.uids[0] in objects]
+        lacking = [(e, counts[p] - len(e.uids)) for p, e in enumerate(self.entries)]
+        lacking = [(entry, missing) for entry, missing in lacking if missing > 0]
+        objects, short = choosing.by_uid(scene) if lacking else {}, []
+        for entry, missing in lacking:
+            if entry.uids[0] in objects and most:
+                short.append((entry, min(missing, most)))
+                most -= short[-1][1]
         if not short:
-            return
+            return True
         made = collections.make_copies(scene, [(objects[e.uids[0]], n) for e, n in short])
         for (entry, _), copies in zip(short, made, strict=True):
             mover = self._movers.get(entry.uids[0]) or Mover(objects[entry.uids[0]])
             entry.uids += [copy.session_uid for copy in copies]
             self._movers |= dict.fromkeys(entry.uids, mover)
+        return most > 0
 
     def drop_spare_copies(self, scene: Any, packing: Packing) -> None:
         """Delete the copies that an earlier, fuller packing needed."""

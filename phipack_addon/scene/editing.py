@@ -17,6 +17,7 @@ from .rules import Rules
 from .survey import misplaced
 
 VERIFIED_IN_A_FRAME = 80  # objects, at least: about 15 ms for printed parts
+COPIES_IN_A_FRAME = 80  # at least: about as long, with Blender's update
 
 
 class Edit:
@@ -48,9 +49,12 @@ class Edit:
         self._save_new_copies(scene)
         return spots
 
-    def make_copies(self, layer: Any, packing: Packing) -> None:
-        self._display.make_copies(layer.id_data, packing)
+    def make_some_copies(self, layer: Any, packing: Packing) -> bool:
+        """Make a frame's worth of the copies that `packing` needs. Tell whether that was all."""
+        most = max(COPIES_IN_A_FRAME, len(packing.placements) // 8)
+        has_all = self._display.make_copies(layer.id_data, packing, most)
         self._save_new_copies(layer.id_data)
+        return has_all
 
     def glide_to(self, layer: Any, packing: Packing) -> Glide:
         self._follow_container(layer, packing)
