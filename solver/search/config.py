@@ -6,8 +6,6 @@ pressure is also about the depth of a typical overlap.
 
 from dataclasses import dataclass, replace
 
-from ..model.problem import Problem
-
 
 @dataclass(frozen=True)
 class Config:
@@ -16,7 +14,6 @@ class Config:
     # The cooling schedule.
     first_pressure: float = 0.04
     last_pressure: float = 0.004  # below this, hardly any move is kept
-    field_pressures: tuple[float, float] = (0.025, 0.009)  # fields melt and freeze between these
     first_temperature: float = 1.5  # the typical loss of volume that a move may cause
     cooling_power: float = 1.3  # of the progress: most is gained while it is hot
     hot_from: int = 30  # parts: with fewer, the temperature is less in proportion
@@ -190,11 +187,8 @@ class Config:
     pattern_share: float = 0.75  # of the time that is then left
     settle_from: float = 0.8  # the share of the schedule that the whole skips after a pattern
 
-    def for_problem(self, problem: Problem) -> "Config":
-        if problem.count > self.large_job:
-            pressure, heat = self.large_pressure, self.large_temperature
-            return replace(self, first_pressure=pressure, first_temperature=heat, cooling_power=1.0)
-        if problem.has_fields:
-            first, last = self.field_pressures
-            return replace(self, first_pressure=first, last_pressure=last, cooling_power=1.0)
-        return self
+    def for_parts(self, count: int) -> "Config":
+        if count <= self.large_job:
+            return self
+        cool = self.large_pressure, self.large_temperature
+        return replace(self, first_pressure=cool[0], first_temperature=cool[1], cooling_power=1.0)
