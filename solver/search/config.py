@@ -5,6 +5,9 @@ pressure is also about the depth of a typical overlap.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
+
+from ..model.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -179,6 +182,14 @@ class Config:
     polish_share: float = 0.025
     longest_polish: float = 5.0
 
+    # With fields, the moves that gain are those of loaded parts, whose neighbours yield slowly.
+    with_fields: tuple[tuple[str, Any], ...] = (
+        ("local_iterations", 60),
+        ("patience", 16.0),
+        ("local_reach", 0.05),
+        ("stress_bias", 1.2),
+    )
+
     # Patterns, for jobs with a structure.
     tiled_job: int = 100  # parts
     puzzle_share: float = 0.5  # of the time
@@ -187,8 +198,8 @@ class Config:
     pattern_share: float = 0.75  # of the time that is then left
     settle_from: float = 0.8  # the share of the schedule that the whole skips after a pattern
 
-    def for_parts(self, count: int) -> "Config":
-        if count <= self.large_job:
-            return self
-        cool = self.large_pressure, self.large_temperature
-        return replace(self, first_pressure=cool[0], first_temperature=cool[1], cooling_power=1.0)
+    def for_problem(self, problem: Problem) -> "Config":
+        if problem.count > self.large_job:
+            pressure, heat = self.large_pressure, self.large_temperature
+            return replace(self, first_pressure=pressure, first_temperature=heat, cooling_power=1.0)
+        return replace(self, **dict(self.with_fields)) if problem.has_fields else self

@@ -118,7 +118,7 @@ class Cooling:
         start = self._progress
         end = 1.0 if is_last else start + (1 - start) * (seconds + self._overhead) / left
 
-        config = self._config.for_parts(problem.count)
+        config = self._config.for_problem(problem)
         slice_ = Slice(
             start, end, Budget(seconds, budget.timed), below, config, context.wants_previews
         )
