@@ -23,7 +23,7 @@ def work_in_windows(
 ) -> Outcome:
     """Move some bodies, with the others and the container held still.
 
-    `share` has those bodies, and the block that their new seats lie in: other workers fill the rest.
+    `share` has those bodies, and the block for their new seats: other workers fill the rest.
     """
     own, (block_low, block_high) = share
     rng, budget, config = np.random.default_rng(seed), slice_.budget.fresh(), slice_.config

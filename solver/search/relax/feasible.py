@@ -97,10 +97,9 @@ def _depressurised(world: SoftWorld) -> Layout | None:
         is_close = world.bodies["depth"][:-1].max() < skin
         world.place(layout := world.layout())
         too_near = _calibrate(world, skin, may_tighten=False) if world.cell else 0
-        # Calibrating has just measured the triangles, on this very layout.
-        if is_close and not too_near:
-            if valid := certified(world.problem, layout, world, are_pieces_apart):
-                return valid
+        is_clear = is_close and not too_near  # by the triangles, which need no second look
+        if is_clear and (valid := certified(world.problem, layout, world, are_pieces_apart)):
+            return valid
         too_near += is_close and tighten(world.problem, world.confines, layout, skin)
         skin *= 1.3 if is_close and too_near else 3
         if skin > max(config.thickest_skin, config.thickest_field_skin * world.cell):
