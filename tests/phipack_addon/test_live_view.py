@@ -1,5 +1,6 @@
 """Watching a run: transitions in order, single steps, and previews that never stay."""
 
+import sys
 import time
 from dataclasses import replace
 
@@ -20,7 +21,7 @@ from addon_kit import (
 )
 from mathutils import Matrix
 from phipack.phipack_addon import player, state
-from phipack.phipack_addon.scene import history
+from phipack.phipack_addon.scene import editing, history
 from phipack.phipack_addon.ui import live
 
 import samples
@@ -109,6 +110,16 @@ def test_parts_glide_to_their_first_packing(monkeypatch):
     assert first is run.history[0] and faults(parts, first.packing.container) == []
     run.cancel()
     assert_poses(home)
+
+
+def test_many_copies_are_made_over_several_frames_and_cancel_takes_them_back():
+    interval = sys.getswitchinterval()
+    run = start([add("Ell", count=200)], time_limit=600, workers=1, previews=True)
+    watch(run, copies)
+    assert len(copies()) == editing.COPIES_IN_A_FRAME
+    watch(run, lambda: len(copies()) == 199)
+    run.cancel()
+    assert not copies() and sys.getswitchinterval() == interval
 
 
 def test_no_preview_is_shown_unless_asked_for():

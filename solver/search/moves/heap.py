@@ -7,9 +7,6 @@ from ..relax.soft import SoftWorld
 from .seating import largest_first, seat_all
 from .vacancies import Vacancies, Wish
 
-# Of the bodies in a column: this share has its middle below what counts as the column's level.
-BELOW_LEVEL = 0.9
-
 
 def heap_up(world: SoftWorld, rng: np.random.Generator, axis: int, wish: Wish) -> None:
     """Seat everyone, a handful at a time, each handful in the lowest column along `axis`.
@@ -31,7 +28,7 @@ def heap_up(world: SoftWorld, rng: np.random.Generator, axis: int, wish: Wish) -
         seated = world.positions[order[: end + config.handful]]
         is_inside = ((seated >= lows[column]) & (seated <= highs[column])).all(1)
         heights = seated[is_inside, axis] if is_inside.any() else np.array([high[axis]])
-        levels[column] = max(levels[column], np.quantile(heights, BELOW_LEVEL))
+        levels[column] = max(levels[column], np.sort(heights)[-config.handful :].mean())
 
 
 def _columns(world: SoftWorld, axis: int) -> tuple[Floats, Floats]:

@@ -23,6 +23,7 @@ import samples
 
 SEEDS = st.integers(0, 10_000)
 UNTURNED = (np.eye(3), np.eye(3))
+ROD = np.array([[2.0, 0], [4, 0], [4, 50], [2, 50]])
 BOTH = np.arange(2, dtype=np.int64)
 
 
@@ -35,6 +36,7 @@ def ring(radius, thickness):
 def pair(name="workshop"):
     meshes = {
         "workshop": (samples.mug(), samples.hook()),
+        "slivers": (samples.revolved(ROD), samples.revolved(ROD[::-1, ::-1] + [6, 0])),
         "rings": (ring(20, 3), ring(20, 3)),
         "fat and tiny": (ring(30, 20), ring(4, 2)),
     }[name]
@@ -70,9 +72,9 @@ def energy(world, layout):
     return world.relax(BOTH, iterations=0)
 
 
-@given(SEEDS)
-def test_the_triangles_give_the_distance_and_the_fields_come_near_it(seed):
-    problem, layout = pair(), jumbled(np.random.default_rng(seed), 1.6)
+@given(SEEDS, st.sampled_from(["workshop", "slivers"]))
+def test_the_triangles_give_the_distance_and_the_fields_come_near_it(seed, name):
+    problem, layout = pair(name), jumbled(np.random.default_rng(seed), 1.6)
     world, expected = World(problem, layout), distance_by_fcl(problem, layout)
     (near,) = near_surfaces(world, 100.0, 0.0)
     assert max(near["distance"], 0.0) == pytest.approx(max(expected, 0.0), abs=1e-6)
