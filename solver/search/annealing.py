@@ -61,8 +61,7 @@ def squeeze(problem: Problem, layout: Layout, newcomers: Ints, slice_: Slice, se
 
 def _world(problem: Problem, layout: Layout, slice_: Slice) -> SoftWorld:
     world = SoftWorld(problem, layout, slice_.pressure(0), slice_.config)
-    viewer = Viewer(slice_.is_shown)
-    world.show = lambda: viewer.show(world.layout)
+    world.viewer = Viewer(slice_.is_shown)
     if slice_.leaves_out_fillers(0):
         world.set_fillers_aside()
     return world

@@ -1,7 +1,7 @@
 """A layout whose parts may press into each other."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -14,6 +14,7 @@ from ...phi.neighbours import CONTACT, HINT
 from ...phi.vectors import Records
 from ...phi.world import World
 from ..config import Config
+from ..previews import Viewer
 from .energy import SETTINGS
 from .lbfgs import MEMORY, WORK_ROWS, relax
 from .sizes import are_fillers, sizes_of
@@ -39,7 +40,7 @@ class SoftWorld(World):
         super().__init__(problem, layout)
         self.config, self.everyone_by_number = config, np.arange(self.count, dtype=np.int64)
         self.everyone = self.everyone_by_number  # but for those that are set aside
-        self.show: Callable[[], None] = lambda: None  # called wherever the layout is worth a look
+        self.viewer = Viewer(is_on=False)
         self.positions = self.bodies["position"][:-1]
         # (n, 12): a record begins with its position and its rotation.
         self.poses = self.bodies.view(np.float64).reshape(self.count + 1, -1)[:-1, :12]
@@ -87,6 +88,10 @@ class SoftWorld(World):
     def first_energy(self) -> float:
         """The enthalpy that the last relaxation began with."""
         return float(self.settings["first_value"])
+
+    def show(self) -> None:
+        """Call this wherever the layout is worth a look."""
+        self.viewer.show(self.layout)
 
     def work_done(self) -> float:
         """Return the nominal seconds of the work since this was last asked."""

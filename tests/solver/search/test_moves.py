@@ -1,5 +1,7 @@
 """Relaxation, moves and release, on soft layouts."""
 
+import gc
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -42,6 +44,20 @@ def test_what_is_released_is_valid(container, gap, seed):
     tries = (anneal(problem, layout, np.arange(7), slice_, seed + k).proof.found for k in range(5))
     found = next(filter(None, tries))
     assert certified(problem, found.layout).size == pytest.approx(found.layout.size)
+
+
+def test_a_lap_leaves_no_world_for_the_collector_which_workers_seldom_run():
+    problem, layout = mixed(Box())
+    lap = problem, layout, np.arange(7), Slice(0, 1, Budget(0.02, timed=False), np.inf), 0
+    anneal(*lap)  # loading the kernels makes cycles of its own
+    gc.collect()
+    before = sum(type(each) is SoftWorld for each in gc.get_objects())
+    gc.disable()
+    try:
+        anneal(*lap)
+        assert sum(type(each) is SoftWorld for each in gc.get_objects()) == before
+    finally:
+        gc.enable()
 
 
 def test_cold_moves_never_raise_the_enthalpy():
