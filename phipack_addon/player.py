@@ -17,6 +17,8 @@ SHORTEST_GLIDE, LONGEST_GLIDE = 1 / PREVIEWS_PER_SECOND, 1.0
 FIRST_GLIDE = 1.8
 # Seconds, for a single step, or for all the glides that wait.
 BRISK = 0.35
+# Seconds, for a transition and for all that wait, until there are previews: fields may take long.
+LEISURELY, MOST_LEISURE = 0.3, 3.0
 
 
 class Player:
@@ -52,8 +54,8 @@ class Player:
             self.shows_preview = goal.is_preview
         if (goal := self._goal) is None:
             return []
-        if self.glides and not self._has_copies:
-            self._has_copies = self.edit.make_some_copies(layer, goal.packing)
+        if self.glides and not self._has_copies:  # the very first frame has had enough to do
+            self._has_copies = self.frames > 0 and self.edit.make_some_copies(layer, goal.packing)
             self._note_frame(layer.id_data, is_valid=False)
             return []
         seconds = self._seconds_for(goal, at_rest)
@@ -108,7 +110,10 @@ class Player:
         if not self._has_arrived_once:
             return FIRST_GLIDE / 2 if self._playlist else FIRST_GLIDE
         usual = min(max(goal.pace, SHORTEST_GLIDE), LONGEST_GLIDE)
-        if waiting := len(self._playlist):
+        waiting, is_transition = len(self._playlist), goal.event and goal.event.subregion
+        if is_transition and not (at_rest or self._playlist.previews_in_hand):
+            return min(max(usual, LEISURELY), MOST_LEISURE / (waiting + 1))
+        if waiting:
             return min(usual, BRISK / waiting)
         if goal.is_preview:  # the fewer are left, the longer each must last
             in_hand = self._playlist.previews_in_hand

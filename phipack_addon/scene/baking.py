@@ -29,7 +29,9 @@ def bake(scene: Any, frames_per_step: int) -> range:
         with_all = replace(packing, cages=tuple(its_cages[name] for name in caged))
         around = cage_spots(list(caged.values()), with_all, frame)
         for spot in display.spots(scene, packing, frame) + around:
-            transform = display.mover(spot).transform(spot.pose, spot.obj.rotation_mode)
+            (transform,) = display.mover(spot.obj).transforms(
+                spot.pose[None], spot.obj.rotation_mode
+            )
             for path, value in transform.items():
                 tracks[spot.obj, path].append(np.ravel(value, order="F"))
     extents = np.ptp([container.bounds(packing.container) for packing in packings], axis=1)

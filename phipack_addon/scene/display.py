@@ -16,7 +16,7 @@ from . import cages, choosing, collections, container, mesh_walls
 from .gliding import Glide, Paths
 from .planning import Entry, container_row
 from .rows import in_rows
-from .transforms import Mover, mover_key, pose_of, poses_of
+from .transforms import Mover, move_each, mover_key, pose_of, poses_of
 
 
 @dataclass(frozen=True)
@@ -57,15 +57,17 @@ class Display:
         self.make_copies(scene, packing)
         spots = self.spots(scene, packing, frame)
         everything = spots + cage_spots(cages.show(scene, packing.cages), packing, frame)
-        for spot in everything:
-            self.mover(spot).move(spot.obj, spot.pose)
-            self._poses[spot.obj.session_uid] = spot.pose
+        self.move(everything)
         has_several = packing.builds > 1
         collections.sort_into_builds(
             scene, {spot.obj: spot.build if has_several else None for spot in everything}
         )
         container.show(scene, packing.container, packing.builds)
         return spots
+
+    def move(self, spots: list[Spot]) -> None:
+        move_each((self.mover(spot.obj), spot.obj, spot.pose) for spot in spots)
+        self._poses |= {spot.obj.session_uid: spot.pose for spot in spots}
 
     def glide_to(self, scene: Any, packing: Packing, frame: Floats) -> Glide:
         """Return the way from where the objects are to `packing`. Only new objects are made now."""
@@ -74,7 +76,8 @@ class Display:
         middles = [self._middles[spot.part] for spot in spots]
         spots += cage_spots(cages.show(scene, packing.cages), packing, frame)
         middles += [np.divide(cage.size, 2) for cage in packing.cages]
-        uids, movers = [spot.obj.session_uid for spot in spots], list(map(self.mover, spots))
+        uids = [spot.obj.session_uid for spot in spots]
+        movers = [self.mover(spot.obj) for spot in spots]
         if unknown := [spot.obj for spot in spots if spot.obj.session_uid not in self._poses]:
             self._poses |= zip([obj.session_uid for obj in unknown], poses_of(unknown), strict=True)
         paths = Paths(
@@ -86,10 +89,9 @@ class Display:
 
         def glide(scene: Any, share: float) -> None:
             objects, poses = choosing.by_uid(scene), paths.poses(share)
-            for number in moving:
-                if obj := objects.get(uids[number]):
-                    movers[number].move(obj, poses[number])
-                    self._poses[uids[number]] = poses[number]
+            present = [number for number in moving if uids[number] in objects]
+            move_each((movers[k], objects[uids[k]], poses[k]) for k in present)
+            self._poses |= {uids[k]: poses[k] for k in present}
             resize(scene, share)
 
         return glide
@@ -99,11 +101,10 @@ class Display:
         """Of each part, in its object's frame."""
         return np.array([entry.bounds.mean(axis=0) @ entry.turn for entry in self.entries])
 
-    def mover(self, spot: Spot) -> Mover:
-        uid = spot.obj.session_uid
-        if uid not in self._movers:
-            key = mover_key(spot.obj)
-            self._movers[uid] = self._alike[key] = self._alike.get(key) or Mover(spot.obj)
+    def mover(self, obj: Any) -> Mover:
+        if (uid := obj.session_uid) not in self._movers:
+            key = mover_key(obj)
+            self._movers[uid] = self._alike[key] = self._alike.get(key) or Mover(obj)
         return self._movers[uid]
 
     def spots(
@@ -146,7 +147,7 @@ class Display:
             return True
         made = collections.make_copies(scene, [(objects[e.uids[0]], n) for e, n in short])
         for (entry, _), copies in zip(short, made, strict=True):
-            mover = self._movers.get(entry.uids[0]) or Mover(objects[entry.uids[0]])
+            mover = self.mover(objects[entry.uids[0]])
             entry.uids += [copy.session_uid for copy in copies]
             self._movers |= dict.fromkeys(entry.uids, mover)
         return most > 0

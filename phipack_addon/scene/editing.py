@@ -16,8 +16,10 @@ from .planning import ScenePlan, bounds_of
 from .rules import Rules
 from .survey import misplaced
 
-VERIFIED_IN_A_FRAME = 80  # objects, at least: about 15 ms for printed parts
-COPIES_IN_A_FRAME = 80  # at least: about as long, with Blender's update
+# Each of these takes about 15 ms. A very large job does more, so as to be done in a few frames.
+VERIFIED_IN_A_FRAME, CORNERS_IN_A_FRAME = 60, 600_000  # objects, and their faces' corners
+COPIES_IN_A_FRAME = 40
+MOST_FRAMES = 10
 
 
 class Edit:
@@ -51,7 +53,7 @@ class Edit:
 
     def make_some_copies(self, layer: Any, packing: Packing) -> bool:
         """Make a frame's worth of the copies that `packing` needs. Tell whether that was all."""
-        most = max(COPIES_IN_A_FRAME, len(packing.placements) // 8)
+        most = max(COPIES_IN_A_FRAME, len(packing.placements) // MOST_FRAMES)
         has_all = self._display.make_copies(layer.id_data, packing, most)
         self._save_new_copies(layer.id_data)
         return has_all
@@ -72,9 +74,17 @@ class Edit:
 
     def verify_some(self, layer: Any, packing: Packing) -> bool:
         """Do a frame's worth of the work of `keep`. Return whether there was any left."""
-        if has_more := bool(self._unverified):
-            self._verify(layer, packing, max(VERIFIED_IN_A_FRAME, len(self._unverified) // 4))
-        return has_more
+        if not self._unverified:
+            return False
+        corners = {
+            uid: sum(len(surface.corner_vertices) for surface in body.shape.surfaces)
+            for entry, body in zip(self._plan.entries, self._plan.bodies, strict=True)
+            for uid in entry.uids
+        }
+        costs = np.cumsum([corners[uid] for uid in self._unverified[:VERIFIED_IN_A_FRAME]])
+        count = max(int(costs.searchsorted(CORNERS_IN_A_FRAME)), len(corners) // MOST_FRAMES**2, 1)
+        self._verify(layer, packing, count)
+        return True
 
     def keep(self, layer: Any, packing: Packing, lattices: list[cages.Lattice]) -> list[str]:
         """Verify what `show_last` showed, as Blender holds it. Returns warnings."""
@@ -158,8 +168,7 @@ class Edit:
                 origin = body.pose @ rigid_matrix(entry.turn.T, np.zeros(3))
                 points = np.vstack([body.shape.seen_from(origin).mesh()[0], entry.bounds])
                 entry.bounds = bounds_of(points)
-        for spot in self._display.spots(layer.id_data, packing, self._frame, uids):
-            self._display.mover(spot).move(spot.obj, spot.pose)
+        self._display.move(self._display.spots(layer.id_data, packing, self._frame, uids))
         layer.update()
 
     def _note_last_run(self, scene: Any) -> None:

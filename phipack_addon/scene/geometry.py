@@ -26,12 +26,14 @@ class Surface:
     """One evaluated mesh, in its own coordinates, as the arrays that Blender copies in bulk."""
 
     vertices: Floats
-    corners: Ints  # (m, 3): of each triangle
     corner_vertices: Ints
+    corners: Ints  # (m, 3): of each triangle. There are none if every face is a triangle
 
     @property
     def faces(self) -> Ints:
-        return self.corner_vertices.take(self.corners)
+        if len(self.corners):
+            return self.corner_vertices.take(self.corners)
+        return self.corner_vertices.reshape(-1, 3)
 
     @cached_property
     def key(self) -> bytes:
@@ -171,7 +173,7 @@ def shapes_of(depsgraph: Any, owner: dict[Any, int], count: int) -> list[Shape]:
             continue
         if (address := obj.data.as_pointer()) not in known:
             known[address] = _surface(obj)
-        if len(known[address].corners):
+        if len(known[address].corner_vertices):
             surfaces[index].append(known[address])
             matrices[index].append(matrix_of(instance.matrix_world))
     return [
@@ -184,15 +186,16 @@ def _surface(obj: Any) -> Surface:
     # A mesh in Edit Mode has no arrays until it is converted.
     mesh = obj.to_mesh() if obj.data.is_editmode or not len(obj.data.vertices) else obj.data
     vertices = np.empty((len(mesh.vertices), 3), np.float32)
-    # With any other types, or a triangle's own vertices, this takes 15 times as long.
-    corners = np.empty((len(mesh.loop_triangles), 3), np.uint32)
-    corner_vertices = np.empty(len(mesh.loops), np.int32)
-    if len(corners):
-        mesh.attributes["position"].data.foreach_get("vector", vertices.ravel())
+    corner_vertices, corners = np.empty(len(mesh.loops), np.int32), np.empty((0, 3), np.uint32)
+    if len(corner_vertices) != 3 * len(mesh.polygons):
+        # With any other types, or a triangle's own vertices, this takes 15 times as long.
+        corners = np.empty((len(mesh.loop_triangles), 3), np.uint32)
         mesh.loop_triangles.foreach_get("loops", corners.ravel())
+    if len(corner_vertices):
+        mesh.attributes["position"].data.foreach_get("vector", vertices.ravel())
         if (attribute := mesh.attributes.get(".corner_vert")) is not None:
             attribute.data.foreach_get("value", corner_vertices)
         else:
             mesh.loops.foreach_get("vertex_index", corner_vertices)
     obj.to_mesh_clear()
-    return Surface(vertices, corners, corner_vertices)
+    return Surface(vertices, corner_vertices, corners)

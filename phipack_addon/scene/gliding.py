@@ -26,7 +26,7 @@ class Paths:
     def __init__(self, starts: Floats, ends: Floats, middles: Floats) -> None:
         self._starts, self._middles = starts, middles
         turns = starts[:, :3, :3].transpose(0, 2, 1) @ ends[:, :3, :3]
-        angles_and_axes = np.array([rotations.axis_angle(turn) for turn in turns]).reshape(-1, 4)
+        angles_and_axes = rotations.axis_angles(turns)
         self._angles = angles_and_axes[:, 0, None, None]
         self._crossing = np.cross(np.eye(3), angles_and_axes[:, None, 1:])
         self._from = self._turned_middles(starts) + starts[:, :3, 3]

@@ -51,38 +51,44 @@ def _mirror(normal: Floats) -> Floats:
     return np.eye(3) - 2 * np.outer(normal, normal) / (normal @ normal)
 
 
-def euler_angles(turn: Floats, order: str) -> list[float]:
-    """Return the angles about X, Y and Z that make `turn` when applied in `order`, as "XYZ"."""
-    m = turn.tolist()
+def euler_angles(turns: Floats, order: str) -> Floats:
+    """Return the angles about X, Y and Z that make `turns`, (n, 3, 3), in `order`, as "XYZ"."""
+    m = turns.transpose(1, 2, 0)
     i, j, k = ("XYZ".index(axis) for axis in order)
-    sign = 1 if (j - i) % 3 == 1 else -1
-    last = math.atan2(m[j][i], m[i][i])
-    cos, sin = math.cos(last), math.sin(last)
-    # The other two are found with `last` taken out, so they make up for its error.
-    middle = math.atan2(-m[k][i], cos * m[i][i] + sin * m[j][i])
-    first = math.atan2(sin * m[i][k] - cos * m[j][k], cos * m[j][j] - sin * m[i][j])
-    angles = [0.0, 0.0, 0.0]
-    angles[i], angles[j], angles[k] = sign * first, sign * middle, sign * last
-    return angles
+    angles = np.empty((len(turns), 3))
+    angles[:, k] = np.arctan2(m[j, i], m[i, i])
+    cos, sin = np.cos(angles[:, k]), np.sin(angles[:, k])
+    # The other two are found with the last taken out, so they make up for its error.
+    angles[:, j] = np.arctan2(-m[k, i], cos * m[i, i] + sin * m[j, i])
+    angles[:, i] = np.arctan2(sin * m[i, k] - cos * m[j, k], cos * m[j, j] - sin * m[i, j])
+    return angles if (j - i) % 3 == 1 else -angles
 
 
-def quaternion(turn: Floats) -> list[float]:
-    """Return (w, x, y, z) with w ≥ 0, from the best conditioned of four formulas."""
-    (a, b, c), (d, e, f), (g, h, i) = turn.tolist()
-    rows = [
-        [1 + a + e + i, h - f, c - g, d - b],
-        [h - f, 1 + a - e - i, b + d, c + g],
-        [c - g, b + d, 1 - a + e - i, f + h],
-        [d - b, c + g, f + h, 1 - a - e + i],
-    ]
-    row = rows[max(range(4), key=lambda k: rows[k][k])]
-    norm = math.copysign(math.hypot(*row), row[0])
-    return [value / norm for value in row]
+def quaternions(turns: Floats) -> Floats:
+    """Return (w, x, y, z) with w ≥ 0, each from the best conditioned of four formulas."""
+    (a, b, c), (d, e, f), (g, h, i) = turns.transpose(1, 2, 0)
+    formulas = np.array(
+        [
+            [1 + a + e + i, h - f, c - g, d - b],
+            [h - f, 1 + a - e - i, b + d, c + g],
+            [c - g, b + d, 1 - a + e - i, f + h],
+            [d - b, c + g, f + h, 1 - a - e + i],
+        ]
+    )
+    rows = formulas[formulas.diagonal().argmax(axis=1), :, np.arange(len(turns))]
+    return rows / np.copysign(np.linalg.norm(rows, axis=1, keepdims=True), rows[:, :1])
 
 
-def axis_angle(turn: Floats) -> list[float]:
-    """Return (angle, x, y, z)."""
-    w, *axis = quaternion(turn)
-    if not (sine := math.hypot(*axis)):
-        return [0.0, 0.0, 1.0, 0.0]
-    return [2 * math.atan2(sine, w), *(value / sine for value in axis)]
+def axis_angles(turns: Floats) -> Floats:
+    """Return (angle, x, y, z). No turn at all is about Y, as in Blender."""
+    cosines, axes = np.hsplit(quaternions(turns), [1])
+    sines = np.linalg.norm(axes, axis=1, keepdims=True)
+    axes = np.where(sines > 0, axes / np.maximum(sines, 1e-300), [0.0, 1.0, 0.0])
+    return np.hstack([2 * np.arctan2(sines, cosines), axes])
+
+
+def in_mode(turns: Floats, mode: str) -> Floats:
+    """Return `turns` as an object with this `rotation_mode` holds them."""
+    if mode == "QUATERNION":
+        return quaternions(turns)
+    return axis_angles(turns) if mode == "AXIS_ANGLE" else euler_angles(turns, mode)

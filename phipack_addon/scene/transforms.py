@@ -3,6 +3,8 @@
 Assigning `matrix_world` will not do: it rewrites the scale, and cannot hold shear.
 """
 
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -73,21 +75,18 @@ class Mover:
         if obj.parent is not None:
             self._allow_for_parent(obj)
 
-    def transform(self, pose: Floats, rotation_mode: str) -> Transform:
+    def transforms(self, poses: Floats, rotation_mode: str) -> list[Transform]:
+        """Return the transform for each of `poses`, (n, 4, 4)."""
         if self._shears:
-            return {"matrix_parent_inverse": (self._to_parent @ pose @ self._stretch).tolist()}
-        turn = self._before @ pose[:3, :3] @ self._after
-        if rotation_mode == "QUATERNION":
-            rotation = rotations.quaternion(turn)
-        elif rotation_mode == "AXIS_ANGLE":
-            rotation = rotations.axis_angle(turn)
-        else:
-            rotation = rotations.euler_angles(turn, rotation_mode)
-        location = transformed(pose[:3, 3], self._to_local) - self._delta_shift
-        return {"location": location.tolist(), rotation_path(rotation_mode): rotation}
+            inverses = (self._to_parent @ poses @ self._stretch).tolist()
+            return [{"matrix_parent_inverse": each} for each in inverses]
+        turns = rotations.in_mode(self._before @ poses[:, :3, :3] @ self._after, rotation_mode)
+        locations = transformed(poses[:, :3, 3], self._to_local) - self._delta_shift
+        path, pairs = rotation_path(rotation_mode), (locations.tolist(), turns.tolist())
+        return [{"location": location, path: turn} for location, turn in zip(*pairs, strict=True)]
 
     def move(self, obj: Any, pose: Floats) -> None:
-        write(obj, self.transform(pose, obj.rotation_mode))
+        write(obj, *self.transforms(pose[None], obj.rotation_mode))
 
     def _allow_for_parent(self, obj: Any) -> None:
         world, own = matrix_of(obj.matrix_world), matrix_of(obj.matrix_basis)
@@ -103,6 +102,17 @@ class Mover:
         self._stretch = inverse(pose_of(obj)) @ space
         self._before = self._before @ nearest_rotation(space[:3, :3]).T
         self._after = self._after * np.sign(np.linalg.det(space))
+
+
+def move_each(moves: Iterable[tuple[Mover, Any, Floats]]) -> None:
+    """Give each object its pose. Those of one mover are worked out together, which is quicker."""
+    by_mover = defaultdict(list)
+    for mover, obj, pose in moves:
+        by_mover[mover, obj.rotation_mode].append((obj, pose))
+    for (mover, mode), own in by_mover.items():
+        objects, poses = zip(*own, strict=True)
+        for obj, transform in zip(objects, mover.transforms(np.array(poses), mode), strict=True):
+            write(obj, transform)
 
 
 def mover_key(obj: Any) -> Any:

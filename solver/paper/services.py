@@ -25,7 +25,7 @@ from .subregions.subregion import planes_within_delta, subregion_around
 # The share of an opening for the start and the translate stage.
 START_SHARE = 0.2
 # An opening ends after the most transitions. For the least it may overrun, or start again.
-LEAST_TRANSITIONS, MOST_TRANSITIONS = 10, 14
+LEAST_TRANSITIONS, MOST_TRANSITIONS = 12, 14
 MOST_OVERRUN, MOST_STARTS = 2.5, 3
 # With more bodies, a transition moves only a window of them, and is not worth an overrun.
 FEW_BODIES = 100

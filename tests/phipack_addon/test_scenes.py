@@ -68,9 +68,9 @@ def test_any_object_takes_any_pose_rigidly(mode, turn, delta, scale, parent_scal
 
 @pytest.mark.parametrize("order", MODES[:6])
 def test_euler_angles_stay_exact_at_gimbal_lock(order):
-    for turn in rotations.QUARTER_TURNS:
-        back = Euler(rotations.euler_angles(turn, order), order).to_matrix()
-        np.testing.assert_allclose(back, turn, atol=3e-7)
+    angles = rotations.euler_angles(rotations.QUARTER_TURNS, order)
+    back = [Euler(each, order).to_matrix() for each in angles]
+    np.testing.assert_allclose(back, rotations.QUARTER_TURNS, atol=3e-7)
 
 
 def test_scales_deltas_rotation_modes_and_scaled_parents():
