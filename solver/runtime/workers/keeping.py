@@ -5,7 +5,6 @@ costs little to send, and tables that are cached by identity stay warm.
 """
 
 import copyreg
-import io
 import itertools
 import pickle
 import weakref
@@ -20,6 +19,13 @@ from .kept import recall, remember
 KEPT_TYPES = (Problem, PreparedShape, Field, Mass, WallMesh, Job)
 
 
+class _Chunks(list[memoryview]):
+    """A file that copies nothing. A pickler that filled one buffer would hold up other threads."""
+
+    def write(self, data: Any) -> None:
+        self.append(pickle.PickleBuffer(data).raw())
+
+
 class Keeper:
     """Knows what one worker holds."""
 
@@ -28,16 +34,16 @@ class Keeper:
         self._held: dict[int, tuple[int, weakref.ref[Any]]] = {}  # by the original's id
         self._stale: list[int] = []
 
-    def dumps(self, work: object) -> bytes:
-        """Return the request that `kept.loads` reads."""
+    def dumps(self, work: object) -> list[memoryview]:
+        """Return the request that `kept.loads` reads, in chunks."""
         self._forget([address for address, (_, held) in self._held.items() if held() is None])
-        stream = io.BytesIO()
+        stream = _Chunks()
         pickle.dump(self._stale, stream)
         pickler = pickle.Pickler(stream, pickle.HIGHEST_PROTOCOL)
         pickler.dispatch_table = copyreg.dispatch_table | dict.fromkeys(KEPT_TYPES, self._reduced)
         pickler.dump(work)
         self._stale = []
-        return stream.getvalue()
+        return stream
 
     def start_again(self) -> None:
         self._forget(list(self._held))

@@ -22,9 +22,10 @@ C_RUNTIME = "PHIPACK_C_RUNTIME"
 NICENESS = 3
 
 
-def send(pipe: IO[bytes], message: bytes) -> None:
-    pipe.write(len(message).to_bytes(LENGTH_BYTES))
-    pipe.write(message)
+def send(pipe: IO[bytes], *chunks: bytes | memoryview) -> None:
+    """Send one message."""
+    pipe.write(sum(map(len, chunks)).to_bytes(LENGTH_BYTES))
+    pipe.writelines(chunks)
     pipe.flush()
 
 

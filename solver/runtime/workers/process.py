@@ -87,7 +87,7 @@ class WorkerProcess:
     def call(self, work: Callable[[], Any], listener: Listener | None = None) -> Any:
         """Return what `work` returns in the worker, or raise what it raises."""
         try:
-            self._send(self._keeper.dumps(work))
+            self._send(*self._keeper.dumps(work))
             while True:
                 kind, value = pickle.loads(self._receive())
                 if kind == Reply.RESULT:
@@ -104,9 +104,9 @@ class WorkerProcess:
             self._keeper.start_again()  # the worker may not have read all that was meant for it
             raise
 
-    def _send(self, message: bytes) -> None:
+    def _send(self, *chunks: bytes | memoryview) -> None:
         try:
-            send(self._requests, message)
+            send(self._requests, *chunks)
         except OSError:
             raise self._died() from None
 
