@@ -25,7 +25,6 @@ def anneal(problem: Problem, layout: Layout, newcomers: Ints, slice_: Slice, see
     rng, budget, config = np.random.default_rng(seed), slice_.budget.fresh(), slice_.config
     world = _world(problem, layout, slice_)
     _seat(world, newcomers, rng, budget.part(config.starts_share * budget.seconds))
-    proof = _proof(world, budget, rng, config.early_attempts) if slice_.proves_first else None
     mover, moves = Mover(world, rng), 0
     for move in slice_.borrowed:
         mover.repeat(move)
@@ -39,13 +38,9 @@ def anneal(problem: Problem, layout: Layout, newcomers: Ints, slice_: Slice, see
             world.press(slice_.pressure(share))
             mover.settle()
         world.show()
-    outcome = _concluded(world, slice_, rng, config.feasible_attempts)
-    return replace(
-        outcome,
-        proof=outcome.proof or proof,
-        tallies=mover.tallies,
-        good_moves=tuple(mover.good_moves),
-    )
+    attempts = config.early_attempts if slice_.is_quench else config.feasible_attempts
+    outcome = _concluded(world, slice_, rng, attempts)
+    return replace(outcome, tallies=mover.tallies, good_moves=tuple(mover.good_moves))
 
 
 def squeeze(problem: Problem, layout: Layout, newcomers: Ints, slice_: Slice, seed: int) -> Outcome:

@@ -9,6 +9,8 @@ from typing import Any
 
 from ..model.problem import Problem
 
+Changes = tuple[tuple[str, Any], ...]  # other values for some fields, by name
+
 
 @dataclass(frozen=True)
 class Config:
@@ -106,6 +108,7 @@ class Config:
     trap_iterations: int = 40
     tangle_depth: float = 0.008  # in open space, only parts through each other overlap so much
     attempts_before_growing: int = 2
+    more_attempts_if_large: int = 18  # for a part that a proof has evicted
     dearest_seat: float = 10.0  # times the root of the pressure: a dearer one counts as a trap
     seat_attempts: int = 7  # before a body is left in a trap, for the moves to sort out
     retry_novelty: float = 0.5  # the share of a body that must leave a place that it was trapped in
@@ -130,12 +133,15 @@ class Config:
     repair_pressure: float = 0.002
     feasible_share: float = 0.14  # of one worker's time goes into valid packings on the way
     least_gain: float = 0.007  # of the volume: less is left to the last proof
-    haste: float = 0.1  # a gain of this share is worth a second of that time, in advance
+    haste: float = 0.04  # a gain of this share is worth a second of that time, in advance
     longest_unproven: float = 8.0  # seconds between two of them, in a small job
 
     # Fresh starts.
     proportion_spread: float = 0.35  # of the logarithm of each free size
     proportions_matter: int = 40  # in full, up to this many parts
+    start_slack: float = 1.18  # times the largest parts' sides, where the volume allows
+    longest_span: float = 0.5  # of a free size: a longer part lies the way that sticks out least,
+    span_leeway: float = 0.03  # or by no more than this share beyond that
     start_pull: float = 0.8  # towards one side: the cost to each probe of a part size
     start_headroom: float = 2.2  # times the expected size along that side
     starts_share: float = 0.3  # of a fresh runner's first lap goes into more starts
@@ -147,8 +153,9 @@ class Config:
     start_room_power: float = 0.05  # of a large job's size: one tangle in thousands spoils it
 
     # Races, for small jobs.
-    race_share: float = 0.35  # of the schedule
-    entry_share: float = 0.4  # of the race goes to fresh starts
+    race_share: float = 0.24  # of the schedule
+    entry_share: float = 0.5  # of the race goes to fresh starts
+    longest_catch_up: float = 1.04  # a runner that promises this many times the leader's is dropped
     good_gain: float = 0.04  # a volume: the moves of a lap's losers that the leader tries too
     most_borrowed: int = 10
     setback: float = 1.05  # a lap in which every promise grows by this factor is run again
@@ -162,8 +169,12 @@ class Config:
 
     # Windows, for large jobs.
     large_job: int = 160  # parts
-    large_pressure: float = 0.012  # it has too few moves for each part to start soft and hot
-    large_temperature: float = 0.15
+    if_large: Changes = (  # it has too few moves for each part to start soft and hot
+        ("first_pressure", 0.012),
+        ("first_temperature", 0.15),
+        ("cooling_power", 1.0),
+        ("repair_pressure", 0.008),
+    )
     handful: int = 16  # parts that a start seats together, in one column of the container
     column_width: float = 5.0  # at least
     column_overlap: float = 0.7  # in radii of the largest in a handful
@@ -183,7 +194,7 @@ class Config:
     longest_polish: float = 5.0
 
     # With fields, the moves that gain are those of loaded parts, whose neighbours yield slowly.
-    with_fields: tuple[tuple[str, Any], ...] = (
+    with_fields: Changes = (
         ("local_iterations", 60),
         ("patience", 16.0),
         ("local_reach", 0.05),
@@ -192,6 +203,9 @@ class Config:
 
     # Patterns, for jobs with a structure.
     tiled_job: int = 100  # parts
+    divided_job: int = 900  # parts
+    best_block: int = 400  # parts. Fewer lose more at their walls, and more are slow to prove
+    block_slimness: float = 0.8  # its base's sides over a cube's: the open top is what is ragged
     puzzle_share: float = 0.5  # of the time
     trial_share: float = 0.08  # of the time, for each way of stacking
     least_trial_rounds: int = 6  # a shorter run has no time to compare them
@@ -200,6 +214,5 @@ class Config:
 
     def for_problem(self, problem: Problem) -> "Config":
         if problem.count > self.large_job:
-            pressure, heat = self.large_pressure, self.large_temperature
-            return replace(self, first_pressure=pressure, first_temperature=heat, cooling_power=1.0)
+            return replace(self, **dict(self.if_large))
         return replace(self, **dict(self.with_fields)) if problem.has_fields else self

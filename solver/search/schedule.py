@@ -111,7 +111,7 @@ class Cooling:
         reheats = self._is_worth_reheating(problem)
         below = self.proofs.promise_to_beat(self._best_volume, problem.count, at_once=reheats)
         if self._strategy.promise < below:  # so that no worker waits for the one that proves
-            seconds = max(seconds, min(self.proofs.seconds, 2 * seconds))
+            seconds = max(seconds, min(self.proofs.seconds + seconds / 2, 2 * seconds))
         is_last = left < 1.3 * seconds + self._overhead
         if is_last:
             seconds, below = max(left, 0.05), math.inf
@@ -119,9 +119,8 @@ class Cooling:
         end = 1.0 if is_last else start + (1 - start) * (seconds + self._overhead) / left
 
         config = self._config.for_problem(problem)
-        slice_ = Slice(
-            start, end, Budget(seconds, budget.timed), below, config, context.wants_previews
-        )
+        lap, is_shown = Budget(seconds, budget.timed), context.wants_previews
+        slice_ = Slice(start, end, lap, below, config, is_shown, self.proofs.seconds)
         context.note("Searching")
         started = context.seconds
         outcomes = yield from self._strategy.advance(context, problem, slice_)

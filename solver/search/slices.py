@@ -1,6 +1,7 @@
 """What the search's tasks are told, and what they answer. Needs numpy alone."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -33,8 +34,18 @@ class Slice:
     feasible_below: float  # a layout that promises less volume than this is made feasible
     config: Config = Config()
     is_shown: bool = False  # whether the task reports previews
-    proves_first: bool = False  # whether the task begins by making its layout feasible
+    proof_seconds: float = 0.0  # that making a layout feasible last took
+    is_quench: bool = False  # whether it only runs ahead to the end, for a packing on the way
     borrowed: tuple[Move, ...] = ()  # good moves from a like layout, to try first
+
+    def as_quench(self) -> "Slice":
+        """Return the whole rest of the schedule, with a proof, in this slice's time.
+
+        A hot layout is some percent larger than what a few cold moves make of it.
+        """
+        seconds = max(self.budget.seconds - self.proof_seconds, self.budget.seconds / 4)
+        budget = replace(self.budget, seconds=seconds)
+        return replace(self, end=1.0, budget=budget, feasible_below=math.inf, is_quench=True)
 
     def pressure(self, share: float) -> float:
         """Return the pressure once `share` of the budget is spent."""

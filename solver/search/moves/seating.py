@@ -67,18 +67,25 @@ def bring_back(world: SoftWorld, rng: np.random.Generator) -> None:
 
 
 def evict(world: SoftWorld, bodies: Ints, rng: np.random.Generator) -> None:
-    """Seat `bodies` away from where they are, which counts as crowded."""
-    seat_all(world, bodies, Vacancies(world, rng), ANY_SEAT)
+    """Seat `bodies` away from where they are, which counts as crowded.
+
+    A large container that has grown for one of them never shrinks back, so more seats are tried.
+    """
+    config = world.config
+    more = config.more_attempts_if_large * (world.count > config.large_job)
+    seat_all(world, bodies, Vacancies(world, rng), ANY_SEAT, more)
 
 
-def seat_all(world: SoftWorld, bodies: Ints, vacancies: Vacancies, wish: Wish) -> None:
+def seat_all(
+    world: SoftWorld, bodies: Ints, vacancies: Vacancies, wish: Wish, more_attempts: int = 0
+) -> None:
     """Seat `bodies` in turn, in no trap. Where one finds no such seat, the container grows."""
     elsewhere, config = wish._replace(novelty=world.config.retry_novelty), world.config
     for body in bodies.tolist():
-        for attempt in range(config.seat_attempts):
+        for attempt in range(config.seat_attempts + more_attempts):
             if attempt:
                 vacancies.lift(body)
-            if attempt >= config.attempts_before_growing:
+            if attempt >= config.attempts_before_growing + more_attempts:
                 if vacancies.is_whole:
                     _make_room(world, body)
                     vacancies.rebuild()

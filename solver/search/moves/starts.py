@@ -44,9 +44,11 @@ def _fill(world: SoftWorld, rng: np.random.Generator, effort: float) -> None:
         reseat(world, world.everyone, rng, Wish(effort=effort))
         return
     axis = rng.choice(open_sides)
+    # A part from wall to wall would hold them apart, and no move can turn a large one.
+    room = np.where(problem.free, config.longest_span * world.size * (1 + problem.centred), np.inf)
     world.size[axis] *= config.start_headroom
     pull = config.start_pull * rng.uniform(0.5, 1.5) * np.eye(3)[axis]
-    wish = Wish(pull=pull, effort=effort, aligned_share=config.start_aligned_share)
+    wish = Wish(pull=pull, effort=effort, aligned_share=config.start_aligned_share, room=room)
     if world.count > config.large_job:
         heap_up(world, rng, axis, wish)
     else:
@@ -70,7 +72,10 @@ def _drawn_size(world: SoftWorld, rng: np.random.Generator) -> Floats:
 
 
 def _holding_each(world: SoftWorld, size: Floats, sides: Floats) -> Floats:
-    """Return `size`, grown until the box of any one body would go in, at the cost of the rest."""
+    """Return `size`, grown until the box of any one body goes in with some slack.
+
+    The other free sizes pay for that.
+    """
     problem = world.problem
     widths = 1 + problem.centred
     needed = np.empty(3)
@@ -80,6 +85,8 @@ def _holding_each(world: SoftWorld, size: Floats, sides: Floats) -> Floats:
     ]
     needed = np.maximum(needed, sides[is_upright].max(0, initial=0.0)) / widths
     needed = np.array([needed[problem.size_of_axis == tie].max() for tie in problem.size_of_axis])
+    spare = problem.volume(size) / problem.volume(np.where(problem.free, needed, size))
+    needed *= np.clip(spare ** (1 / problem.free.sum()), 1.0, world.config.start_slack)
     is_short = problem.free & (size < needed)
     is_spare = problem.free & ~is_short
     shrink = np.prod((size / needed)[is_short]) ** (1 / max(is_spare.sum(), 1))

@@ -35,6 +35,7 @@ class Wish(NamedTuple):
     aligned_share: float | None = None  # of the rotations that are tried, if not the usual
     effort: float = 1.0  # the share of the usual rotations that are tried
     dearest: float = math.inf  # the most that a pose may cost, for each probe
+    room: Floats | None = None  # (3,): the body should lie so that it is no larger than this
 
 
 class Vacancies(Crowding):
@@ -70,6 +71,10 @@ class Vacancies(Crowding):
         aligned = config.aligned_share if wish.aligned_share is None else wish.aligned_share
         if wish.aligned_share is None and self._rng.random() < config.borrowed_frames:
             turns = self._like_a_neighbour(body, turns, wish)
+        if wish.room is not None:
+            few = _fitting_best(shape.orientations, probes, wish.room, config.span_leeway)
+            if len(few) < len(shape.orientations):
+                turns, aligned = np.resize(few, (config.rotations, 3, 3)), 1.0
         self.costs(wish.firm_tiers)
         self._set_biases(wish, len(offsets))
         rotations = math.ceil(wish.effort * config.rotations)
@@ -119,3 +124,9 @@ class Vacancies(Crowding):
         other = int(near[int(self._rng.random() * len(near))])
         own_frame = world.problem.shapes[world.problem.shape_of[other]].orientations[0]
         return world.poses[other, 3:].reshape(3, 3) @ own_frame.T @ turns
+
+
+def _fitting_best(turns: Floats, probes: Floats, room: Floats, leeway: float) -> Floats:
+    """Return the `turns` with which the `probes` fit in `room`, or else stick out least."""
+    excess = np.log(np.maximum(np.ptp(turns @ probes, axis=2) / room, 1.0)).sum(1)
+    return turns[excess <= excess.min() + leeway]

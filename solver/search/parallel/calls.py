@@ -20,16 +20,14 @@ def outcomes_of(
     inputs: Sequence[tuple[Problem, Layout, Any]],
     slice_: Slice,
     rng: np.random.Generator,
+    quenches_first: bool = False,
 ) -> Generator[Progress, None, list[Outcome | None]]:
-    """Only the first call proves first, and one in every set of workers is shown.
-
-    A call that fails gives None.
-    """
+    """One call in every set of workers is shown. A call that fails gives None."""
     workers, calls = context.idle_workers, []
     for number, each in enumerate(inputs):
         is_shown = slice_.is_shown and number % workers == min(workers, len(inputs)) - 1
-        own = replace(slice_, is_shown=is_shown, proves_first=slice_.proves_first and not number)
-        calls.append((*each, own, int(rng.integers(2**63))))
+        own = slice_.as_quench() if quenches_first and not number else slice_
+        calls.append((*each, replace(own, is_shown=is_shown), int(rng.integers(2**63))))
     work = context.start(task, calls)
     yield from work.reports()
     outcomes = work.results()

@@ -67,13 +67,16 @@ class Race:
         slice_ = replace(
             slice_, budget=replace(slice_.budget, seconds=seconds / turns), borrowed=borrowed
         )
+        is_due = False
         if leader and slice_.end < 1:  # one worker proves the leader, while the others go on
             is_due = leader.promise < slice_.feasible_below
-            slice_ = replace(slice_, feasible_below=0.0, proves_first=is_due)
+            slice_ = replace(slice_, feasible_below=0.0)
             runners = self._led_by(leader, runners) if is_due else runners
         self._is_one_family = all(each is runners[0][0] and not len(new) for each, new in runners)
         inputs = [(problem, *runner) for runner in runners]
-        answers = yield from outcomes_of(context, annealing.anneal, inputs, slice_, self._rng)
+        answers = yield from outcomes_of(
+            context, annealing.anneal, inputs, slice_, self._rng, quenches_first=is_due
+        )
         outcomes = [each for each in answers if each]
         mended = [each for each in outcomes if each.proof and each.proof.has_evicted]
         # The others still have the fault, but the next proof may mend it at a lower price.
@@ -122,7 +125,9 @@ class Race:
         elif self._finished and (not self._waiting or slice_.start >= race_ends):
             to_go = max(race_ends - slice_.start, 0) / (race_ends - entries_close)
             leaders = sorted(self._finished, key=lambda outcome: outcome.promise)
+            out_of_reach = leaders[0].promise * slice_.config.longest_catch_up
             leaders = leaders[: round(self._entries**to_go)]
+            leaders = [each for each in leaders if each.promise <= out_of_reach]
             places = count * math.ceil(len(leaders) / count)
             self._waiting = [(leaders[k % len(leaders)].layout, NOBODY) for k in range(places)]
             self._finished, self._is_open = [], False

@@ -10,7 +10,7 @@ from ...model.problem import Layout, Problem
 from ...phi.tables import farthest_reach
 from ...runtime.ledger import Tally
 from ..config import Config
-from ..moves.crowding import Region
+from ..moves.crowding import BORDER, Region
 from ..moves.mover import Mover
 from ..previews import Viewer
 from ..relax.sizes import are_fillers, sizes_of
@@ -27,6 +27,8 @@ def work_in_windows(
     """
     own, (block_low, block_high) = share
     rng, budget, config = np.random.default_rng(seed), slice_.budget.fresh(), slice_.config
+    overhang = BORDER * config.cell  # of a seat: across a cut, it would meet another worker's
+    block_low, block_high = block_low + overhang, block_high - overhang
     radii = np.array([farthest_reach(shape.outline) for shape in problem.shapes])[problem.shape_of]
     is_there = np.ones(problem.count, bool)
     if slice_.leaves_out_fillers(0):

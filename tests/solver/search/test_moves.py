@@ -11,7 +11,7 @@ from phipack.solver.model.budget import Budget
 from phipack.solver.model.problem import Layout
 from phipack.solver.model.shape import FIELDS, HULLS
 from phipack.solver.pack import problem_of
-from phipack.solver.phi.certify import certified
+from phipack.solver.phi.certify import certified, extents
 from phipack.solver.search.annealing import anneal
 from phipack.solver.search.config import Config
 from phipack.solver.search.moves.crowding import Crowding
@@ -77,6 +77,23 @@ def test_a_start_of_one_flat_sheet_keeps_every_size_above_zero(container):
     for seed in range(40):
         start_afresh(world, np.random.default_rng(seed), Budget(0.0, timed=False))
         assert (world.size > 0).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_start_lays_large_plates_alike_so_that_they_do_not_hold_every_wall(seed):
+    problem, layout = problem_of(Job([brick(7, 5, 0.3, count=3), brick(1, 1, 1, count=60)]))
+    world = SoftWorld(problem, layout, 0.04, Config())
+    start_afresh(world, np.random.default_rng(seed), Budget(0.01, timed=False))
+    low, high = extents(problem, world.layout())
+    assert len(set((high - low)[:3].argmin(axis=1))) == 1
+
+
+def test_a_start_stands_a_long_part_up_where_it_cannot_lie():
+    rods = [solid(solids.Polyhedron([(0, 0, 0), (1, 0, 0), (0, 1, 0), (0.3, 0.3, 9)]), count=4)]
+    problem, layout = problem_of(Job(rods, Box(3, 3, None)))
+    world = SoftWorld(problem, layout, 0.04, Config())
+    start_afresh(world, np.random.default_rng(0), Budget(0.01, timed=False))
+    assert world.bodies["depth"][:-1].max() < 0.5
 
 
 def test_lifting_and_putting_back_leaves_the_crowding_as_it_was():

@@ -4,10 +4,11 @@ import math
 
 import pytest
 from phipack import Job, Part, pack
+from phipack.solver.model.budget import Budget
 from phipack.solver.search.config import Config
 from phipack.solver.search.parallel.racing import Race
 from phipack.solver.search.proving import ProofBudget
-from phipack.solver.search.slices import Proof
+from phipack.solver.search.slices import Proof, Slice
 from pipeline_jobs import assert_valid
 
 import samples
@@ -27,7 +28,7 @@ def test_a_small_job_asks_for_less_gain_the_longer_ago_its_last_proof_is():
         to_beat.append(proofs.promise_to_beat(100.0, SMALL, at_once=False))
         proofs.earn(1.0)
     assert to_beat == sorted(to_beat)
-    assert 85 < to_beat[0] < 95 and to_beat[-1] == pytest.approx(99.3)
+    assert 90 < to_beat[0] < 96 and to_beat[-1] == pytest.approx(99.3)
 
 
 def test_a_large_job_proves_nothing_until_it_has_earned_the_time():
@@ -44,6 +45,14 @@ def test_with_no_packing_yet_a_failed_proof_is_tried_again_after_as_long_as_it_t
     assert proofs.promise_to_beat(math.inf, SMALL, at_once=False) == 0
     proofs.earn(2.1)
     assert proofs.promise_to_beat(math.inf, SMALL, at_once=False) == math.inf
+
+
+def test_a_quench_cools_to_the_end_and_leaves_time_for_its_proof():
+    lap = Slice(0.2, 0.22, Budget(1.0), 0.0, proof_seconds=0.4)
+    quench = lap.as_quench()
+    assert quench.temperature(0, SMALL) == lap.temperature(0, SMALL)
+    assert quench.temperature(1, SMALL) == 0 and not quench.leaves_out_fillers(1)
+    assert quench.budget.seconds == pytest.approx(0.6) and quench.feasible_below == math.inf
 
 
 def test_a_frozen_layout_goes_back_in_the_schedule_and_still_ends_cold(pool, monkeypatch):
