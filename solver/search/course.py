@@ -1,7 +1,7 @@
 """The search of one container, round by round: what the present round has, and the best so far."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from ..model.shape import HULLS
 from ..runtime.context import Context
 from ..runtime.method import ProblemAtLevel
 from .config import Config
-from .schedule import Cooling
 
 ROUND_ENDS = None
 # A part of the method, written straight down. It pauses, with `ROUND_ENDS`, after each round.
@@ -38,13 +37,13 @@ class Course:
 
     def cooled(
         self,
-        cooling: Cooling,
+        advance: Callable[[Context, Budget, float], Iterator[Progress]],
         until: float = 0.0,
         as_whole: Callable[[Progress], Progress] = lambda item: item,
     ) -> Script:
         """Go on for ever, on a schedule that ends with `until` seconds left."""
         while True:
-            for item in cooling.advance(self.context, self.budget, self.seconds_left - until):
+            for item in advance(self.context, self.budget, self.seconds_left - until):
                 item = as_whole(item)
                 if not isinstance(item, Found) or self.is_gain(item) or item.stage != Stage.SEARCH:
                     yield item

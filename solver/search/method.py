@@ -56,7 +56,7 @@ class Search:
 
     def _annealed_after(self, patterns: Script) -> Script:
         yield from patterns
-        yield from self._course.cooled(self._whole)
+        yield from self._course.cooled(self._whole.advance)
 
     def _opened_beside(self, first_round: Iterator[Progress]) -> Iterator[Progress]:
         """One worker follows the paper's method on the hulls, while the others get going."""

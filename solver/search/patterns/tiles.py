@@ -8,12 +8,12 @@ from itertools import product
 import numpy as np
 
 from ...model.arrays import Floats, Ints
-from ...model.packing import Pull
-from ...model.pieces import bounds
-from ...model.problem import Layout, Problem, Walls
+from ...model.problem import Layout, Problem
 from ...model.progress import Found
 from ...model.shape import FIELDS
 from ...runtime.method import ProblemAtLevel
+from ..relax.sizes import box_sides
+from .cutting import can_be_cut, way_out
 
 # In bodies. A smaller block loses more at its walls; a larger one is searched less well.
 BEST_BLOCK, LARGEST_BLOCK = 55, 85
@@ -49,33 +49,19 @@ class Tiling:
         corners = np.column_stack(np.unravel_index(self.cell, tuple(self.grid))) * pitch
         size = np.where(whole.free, self.grid * pitch - whole.gap, whole.size)
         layout = Layout(block.rotations[self.source], block.positions[self.source] + corners, size)
-        way_out = None if found.way_out is None else self._way_out(corners, found.way_out)
-        return Found(found.stage, layout, way_out)
-
-    def _way_out(self, corners: Floats, of_block: tuple[Pull, ...]) -> tuple[Pull, ...]:
-        """The blocks fly apart, and then each comes apart as the first did."""
-        pulls = [Pull(tuple(range(len(corners))), tuple(map(tuple, corners.tolist())))]
-        body_at = np.full((self.grid.prod(), len(self.block)), -1)
-        body_at[self.cell, self.source] = np.arange(len(self.cell))
-        for bodies, pull in product(body_at.tolist(), of_block):
-            kept = [k for k, body in enumerate(pull.moving) if bodies[body] >= 0]
-            if kept:
-                moving = tuple(bodies[pull.moving[k]] for k in kept)
-                pulls.append(Pull(moving, tuple(pull.velocities[k] for k in kept)))
-        return tuple(pulls)
+        members = np.full((self.grid.prod(), len(self.block)), -1)
+        members[self.cell, self.source] = np.arange(len(self.cell))
+        return Found(found.stage, layout, way_out(corners, members, [found] * len(members)))
 
 
 def tiling_of(problem_at: ProblemAtLevel) -> Tiling | None:
     """Return the most promising tiling, or None where the parts or the container suit none."""
     problem = problem_at(FIELDS)
-    is_plain = not problem.obstacles and len(problem.shapes) <= LARGEST_BLOCK
-    if problem.walls != Walls.BOX or not is_plain or any(any(f.held) for f in problem.shapes):
+    if not can_be_cut(problem) or len(problem.shapes) > LARGEST_BLOCK:
         return None
     counts = np.bincount(problem.shape_of, minlength=len(problem.shapes))
-    boxes = [bounds(shape.outline, shape.orientations[0]) for shape in problem.shapes]
-    sides = np.array([high - low for low, high in boxes]) + problem.gap
     grids = np.array(list(product(range(1, MOST_PER_AXIS + 1), repeat=3)))
-    losses = _losses(problem, grids, counts, sides)
+    losses = _losses(problem, grids, counts, box_sides(problem))
     if losses.min() > MOST_LOSS:
         return None
     grid = grids[losses.argmin()]

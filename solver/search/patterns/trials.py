@@ -12,6 +12,8 @@ from ...model.shape import FIELDS, HULLS
 from ...runtime.tasks import in_workers
 from ..course import ROUND_ENDS, Course, Script
 from ..schedule import Cooling
+from .blocks import Blocks
+from .division import division_of
 from .tiles import tiling_of
 
 if TYPE_CHECKING:
@@ -62,6 +64,8 @@ class Patterns:
             yield from self._through(pattern, config.pattern_share * course.seconds_left)
             if course.best:
                 self._whole.settle(course.best, self._feasible_seconds_each)
+        elif not is_solved and (division := division_of(course.problem_at, config)):
+            yield from course.cooled(Blocks(division, course.first, course.rng, config).advance)
 
     def resumed(self) -> Script:
         """Go on from the user's layout, unless shells nest more closely than a search can hold."""
@@ -133,14 +137,15 @@ class Patterns:
 
     def _through(self, pattern: Pattern | None, seconds: float) -> Script:
         cooling, until = self._cooling(pattern), self._course.seconds_left - seconds
-        for item in self._course.cooled(cooling, until, partial(self._as_whole, pattern)):
+        for item in self._course.cooled(cooling.advance, until, partial(self._as_whole, pattern)):
             yield item
             if item is ROUND_ENDS and cooling.is_done:
                 self._feasible_seconds_each = cooling.feasible_seconds_each
                 return
 
     def _for_good(self, pattern: Pattern) -> Script:
-        return self._course.cooled(self._cooling(pattern), 0.0, partial(self._as_whole, pattern))
+        as_whole = partial(self._as_whole, pattern)
+        return self._course.cooled(self._cooling(pattern).advance, 0.0, as_whole)
 
     def _cooling(self, pattern: Pattern | None) -> Cooling:
         course = self._course

@@ -12,14 +12,18 @@ from ..config import Config
 _known_sides: WeakKeyDictionary[PreparedShape, Floats] = WeakKeyDictionary()
 
 
+def box_sides(problem: Problem) -> Floats:
+    """Return the sides, (k, 3), of each shape's box with the gap."""
+    return np.array([_box_sides(shape) for shape in problem.shapes]) + problem.gap + 1e-9
+
+
 def sizes_of(problem: Problem, radii: Floats, config: Config) -> tuple[Floats, Floats, Ints]:
     """Return the sides, (n, 3), of each body's box with the gap, its bulk, and its tier.
 
     A bulk is a volume that says how hard a body is to place: a long, thin one counts for more than
     its box. Tier 0 has the bulkiest, and each later tier would make way for the one before.
     """
-    sides = np.array([_box_sides(shape) for shape in problem.shapes])[problem.shape_of]
-    sides += problem.gap + 1e-9
+    sides = box_sides(problem)[problem.shape_of]
     bulks = np.sqrt(radii**3 * sides.prod(1))
     typical = np.average(bulks, weights=bulks)
     return sides, bulks, np.sum([bulks < share * typical for share in config.tier_shares], axis=0)
