@@ -1,4 +1,4 @@
-"""What only a job of many parts does: it starts as a heap, and workers share it in blocks."""
+"""What only a job of many parts does: it starts as a heap, and is shared out or divided."""
 
 from dataclasses import replace
 
