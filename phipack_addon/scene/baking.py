@@ -11,6 +11,7 @@ from ...solver.model.arrays import Floats
 from ...solver.model.values import whole_number
 from . import cages, choosing, container, hindrances, history, keyframes
 from .display import Display, cage_spots, frame_of
+from .transforms import transforms_for
 
 
 def bake(scene: Any, frames_per_step: int) -> range:
@@ -28,12 +29,10 @@ def bake(scene: Any, frames_per_step: int) -> range:
         its_cages = last_cages | {cage.name: cage for cage in packing.cages}
         with_all = replace(packing, cages=tuple(its_cages[name] for name in caged))
         around = cage_spots(list(caged.values()), with_all, frame)
-        for spot in display.spots(scene, packing, frame) + around:
-            (transform,) = display.mover(spot.obj).transforms(
-                spot.pose[None], spot.obj.rotation_mode
-            )
+        spots = display.spots(scene, packing, frame) + around
+        for obj, transform in transforms_for((display.mover(s.obj), s.obj, s.pose) for s in spots):
             for path, value in transform.items():
-                tracks[spot.obj, path].append(np.ravel(value, order="F"))
+                tracks[obj, path].append(np.ravel(value, order="F"))
     extents = np.ptp([container.bounds(packing.container) for packing in packings], axis=1)
     if (extents != extents[-1]).any():
         walls = container.find(scene)

@@ -16,10 +16,10 @@ from .planning import ScenePlan, bounds_of
 from .rules import Rules
 from .survey import misplaced
 
-# Each of these takes about 15 ms. A very large job does more, so as to be done in a few frames.
+# Each of these takes about 15 ms. A very large job does more, to keep within the most frames.
 VERIFIED_IN_A_FRAME, CORNERS_IN_A_FRAME = 60, 600_000  # objects, and their faces' corners
 COPIES_IN_A_FRAME = 40
-MOST_FRAMES = 10
+MOST_COPYING_FRAMES, MOST_VERIFYING_FRAMES = 10, 100
 
 
 class Edit:
@@ -53,7 +53,7 @@ class Edit:
 
     def make_some_copies(self, layer: Any, packing: Packing) -> bool:
         """Make a frame's worth of the copies that `packing` needs. Tell whether that was all."""
-        most = max(COPIES_IN_A_FRAME, len(packing.placements) // MOST_FRAMES)
+        most = max(COPIES_IN_A_FRAME, len(packing.placements) // MOST_COPYING_FRAMES)
         has_all = self._display.make_copies(layer.id_data, packing, most)
         self._save_new_copies(layer.id_data)
         return has_all
@@ -82,8 +82,8 @@ class Edit:
             for uid in entry.uids
         }
         costs = np.cumsum([corners[uid] for uid in self._unverified[:VERIFIED_IN_A_FRAME]])
-        count = max(int(costs.searchsorted(CORNERS_IN_A_FRAME)), len(corners) // MOST_FRAMES**2, 1)
-        self._verify(layer, packing, count)
+        least = max(len(corners) // MOST_VERIFYING_FRAMES, 1)
+        self._verify(layer, packing, max(int(costs.searchsorted(CORNERS_IN_A_FRAME)), least))
         return True
 
     def keep(self, layer: Any, packing: Packing, lattices: list[cages.Lattice]) -> list[str]:

@@ -4,7 +4,7 @@ Assigning `matrix_world` will not do: it rewrites the scale, and cannot hold she
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -104,15 +104,19 @@ class Mover:
         self._after = self._after * np.sign(np.linalg.det(space))
 
 
-def move_each(moves: Iterable[tuple[Mover, Any, Floats]]) -> None:
-    """Give each object its pose. Those of one mover are worked out together, which is quicker."""
+def transforms_for(moves: Iterable[tuple[Mover, Any, Floats]]) -> Iterator[tuple[Any, Transform]]:
+    """Yield each object with the transform for its pose. One mover's are worked out together."""
     by_mover = defaultdict(list)
     for mover, obj, pose in moves:
         by_mover[mover, obj.rotation_mode].append((obj, pose))
     for (mover, mode), own in by_mover.items():
         objects, poses = zip(*own, strict=True)
-        for obj, transform in zip(objects, mover.transforms(np.array(poses), mode), strict=True):
-            write(obj, transform)
+        yield from zip(objects, mover.transforms(np.array(poses), mode), strict=True)
+
+
+def move_each(moves: Iterable[tuple[Mover, Any, Floats]]) -> None:
+    for obj, transform in transforms_for(moves):
+        write(obj, transform)
 
 
 def mover_key(obj: Any) -> Any:

@@ -28,7 +28,7 @@ def test_a_small_job_asks_for_less_gain_the_longer_ago_its_last_proof_is():
         to_beat.append(proofs.promise_to_beat(100.0, SMALL, at_once=False))
         proofs.earn(1.0)
     assert to_beat == sorted(to_beat)
-    assert 90 < to_beat[0] < 96 and to_beat[-1] == pytest.approx(99.3)
+    assert 90 < to_beat[0] < 95 and to_beat[-1] == pytest.approx(99.3)
 
 
 def test_a_large_job_proves_nothing_until_it_has_earned_the_time():
