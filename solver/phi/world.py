@@ -14,6 +14,9 @@ BODY = np.dtype(
         ("rotation", "f8", 9),  # row by row
         ("travel", "f8"),  # no point of it has moved farther since its neighbours were listed
         ("active", "i8"),  # whether it may move just now
+        ("next_image", "i8"),  # the next body that copies this one's moves, or -1
+        ("flips", "f8", 3),  # of an image: the factor of each coordinate, about the middle
+        ("follows", "i8"),  # whether it is an image of an active body
         ("tag", "i8"),  # new after each jump, so that remembered planes are not reused
         ("shape", "i8"),  # its index in the problem's shapes
         ("gap", "f8"),  # two bodies keep the larger of theirs
@@ -76,7 +79,7 @@ class World:
         self.pieces, self.points, self.faces = table.pieces, table.points, table.faces
         self.bodies = kinds[np.append(problem.shape_of, len(problem.shapes))]
         self.bodies["tag"] = np.arange(self.count + 1)
-        self.bodies["active"][:-1] = 1
+        self.bodies["active"][:-1], self.bodies["next_image"] = 1, -1
         self.size = np.zeros(3)
         self.place(layout)
 

@@ -46,14 +46,14 @@ class Config:
     local_iterations: int = 24
     credit: float = 1.0  # times the energy that a move frees: what settling is expected to add
     most_credit: float = 0.5  # a volume
-    moves_per_settling: int = 5  # that are kept, and are not idle
+    moves_per_settling: int = 5  # that are kept, and are not idle. Those of images count too
 
     # Proposals.
     cell: float = 0.12
     planar_cell: float = 0.05  # on a plate, where the next three shrink with it
     band: float = 0.04  # crowding starts this far outside a part's gap
     shell: float = 0.07  # and a probe this much farther out still lies beside the part
-    deepest: float = 0.09  # deeper than this is no worse, so that thin walls count too
+    deepest: float = 0.12  # deeper than this is no worse, so that thin walls count too
     linear: int = 4  # these three are as in `stamps.price`
     loose: int = 4
     give: int = 1
@@ -108,7 +108,7 @@ class Config:
     trap_iterations: int = 40
     tangle_depth: float = 0.008  # in open space, only parts through each other overlap so much
     attempts_before_growing: int = 2
-    more_attempts_if_large: int = 18  # for a part that a proof has evicted
+    more_attempts_if_dense: int = 18  # for a filler, or a part that a proof has evicted
     dearest_seat: float = 10.0  # times the root of the pressure: a dearer one counts as a trap
     seat_attempts: int = 7  # before a body is left in a trap, for the moves to sort out
     retry_novelty: float = 0.5  # the share of a body that must leave a place that it was trapped in
@@ -152,13 +152,22 @@ class Config:
     start_room: float = 0.8  # of the volume of the parts' boxes
     start_room_power: float = 0.05  # of a large job's size: one tangle in thousands spoils it
 
+    # Symmetry, for jobs with copies.
+    least_sources: int = 5  # bodies that are left to place
+    order_bias: float = 1.5  # the power of its order by which a fresh start draws a symmetry
+    axis_radius: float = 0.18  # within this of an axis, a seat counts as crowded
+    tied_until: float = 0.85  # this share of the schedule, unless the leader freezes sooner
+
     # Races, for small jobs.
     race_share: float = 0.24  # of the schedule
     entry_share: float = 0.5  # of the race goes to fresh starts
+    ample_seconds: float = 0.06  # times the bodies squared: with more time, the race is stretched,
+    most_stretch: float = 12.0  # by up to this factor
     longest_catch_up: float = 1.04  # a runner that promises this many times the leader's is dropped
     good_gain: float = 0.04  # a volume: the moves of a lap's losers that the leader tries too
     most_borrowed: int = 10
     setback: float = 1.05  # a lap in which every promise grows by this factor is run again
+    relapse: float = 1.002  # a lap that ends this far above its best goes back there
     frozen_laps: int = 4  # in which the leader's promise has changed by less than
     frozen_change: float = 0.0015  # this share
     reheat_between: tuple[float, float] = (0.45, 0.85)  # shares of the schedule: a frozen leader

@@ -116,7 +116,7 @@ class Cooling:
         if is_last:
             seconds, below = max(left, 0.05), math.inf
         start = self._progress
-        end = 1.0 if is_last else start + (1 - start) * (seconds + self._overhead) / left
+        end = 1.0 if is_last else self._progress_after(seconds + self._overhead, left)
 
         config = self._config.for_problem(problem)
         lap, is_shown = Budget(seconds, budget.timed), context.wants_previews
@@ -132,6 +132,17 @@ class Cooling:
         if budget.timed and not proofs:
             self._overhead = max(context.seconds - started - seconds, 0.0)
         yield from self._gains(problem, [proof.found for proof in proofs if proof.found])
+
+    def _progress_after(self, seconds: float, left: float) -> float:
+        """A long anneal of few bodies gains less than more starts, so their race is stretched."""
+        assert self._strategy
+        config, start = self._config, self._progress
+        bodies = len(self._first.positions) / self._strategy.order
+        plenty = (left + self._spent) / (config.ample_seconds * bodies**2)
+        stretch = min(max(plenty, 1.0), config.most_stretch)
+        race = max(config.race_share - start, 0.0)
+        step = (1 - start + race * (stretch - 1)) * seconds / left
+        return start + max(step / stretch, step - race * (stretch - 1))
 
     def _is_worth_reheating(self, problem: Problem) -> bool:
         """A few large parts can fix the container early, and then no cold move changes it.

@@ -35,6 +35,7 @@ class Slice:
     config: Config = Config()
     is_shown: bool = False  # whether the task reports previews
     proof_seconds: float = 0.0  # that making a layout feasible last took
+    may_tie: bool = False  # whether copies may move as one, in a symmetric layout
     is_quench: bool = False  # whether it only runs ahead to the end, for a packing on the way
     borrowed: tuple[Move, ...] = ()  # good moves from a like layout, to try first
 
@@ -90,3 +91,8 @@ class Outcome:
     proof: Proof | None = None
     tallies: dict[str, Tally] = field(default_factory=dict)  # by kind of move
     good_moves: tuple[Move, ...] = ()
+    order: int = 1  # of its symmetry: so many bodies moved as one
+
+    @property
+    def is_proven(self) -> bool:
+        return self.proof is not None and self.proof.found is not None

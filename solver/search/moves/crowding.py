@@ -67,13 +67,15 @@ class Crowding:
     def lift(self, body: int) -> None:
         if body in self._due:
             self._catch_up()
-        if old := self._replace(body, None):
-            self._homes[body] = old
+        for each in self._world.orbits[body].tolist():
+            if old := self._replace(each, None):
+                self._homes[each] = old
 
     def put(self, body: int) -> None:
         """Add a body where it is. If it was not lifted, its old place stays crowded too."""
-        self._stamps.pop(body, None)
-        self._due.append(body)
+        for each in self._world.orbits[body].tolist():
+            self._stamps.pop(each, None)
+            self._due.append(each)
 
     def keep(self) -> None:
         """Catch up with the world, and make this the state that `undo` goes back to."""
@@ -93,9 +95,10 @@ class Crowding:
             self._replace(body, kept)
         self._kept.clear()
 
-    def home_of(self, body: int) -> Records:
-        """Return the marks of a lifted body, where it last was."""
-        return (self._homes.get(body) or self._stamp_of(body)).marks
+    def homes_of(self, body: int) -> list[Records]:
+        """Return the marks of a lifted body and of its images, where they last were."""
+        orbit = self._world.orbits[body].tolist()
+        return [(self._homes.get(each) or self._stamp_of(each)).marks for each in orbit]
 
     def costs(self, firm_tiers: int) -> Costs:
         """Return what a probe costs in each cell, where the tiers from `firm_tiers` on give way."""
@@ -183,7 +186,12 @@ class Crowding:
         nodes = np.ix_(*self.centres)
         in_order = [nodes[self.axes.index(axis)] for axis in range(3)]
         cells = np.zeros(grid["shape"], np.int16)
-        for beyond in beyond_walls(world.problem, self._size, in_order):
+        # On an axis of symmetry, a body would meet its own image.
+        middle, radius = world.problem.bounds(self._size).mean(0), world.config.axis_radius
+        x, y, z = (at - centre for at, centre in zip(in_order, middle, strict=True))
+        across = [(y, z), (x, z), (x, y)]
+        in_axes = [radius - np.hypot(*across[axis]) for axis in world.symmetry.axes]
+        for beyond in beyond_walls(world.problem, self._size, in_order) + in_axes:
             depth = (beyond + self._band) * grid["levels"]
             levels = np.clip(depth + 0.5, 0, 2 * LEVELS).astype(np.int16)
             cells += (levels << BESIDE_BITS) + (depth > -grid["shell"])

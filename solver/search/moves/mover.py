@@ -78,7 +78,7 @@ class Mover:
         is_kept = cost <= bearable and not is_trapped(world, moved)
         if is_kept:
             self._unsettled += cost + 2 * self._freed > config.idle * world.pressure
-            if self._unsettled >= config.moves_per_settling:
+            if self._unsettled * world.symmetry.order >= config.moves_per_settling:
                 self._relax_all()
             self._vacancies.keep()
         else:
@@ -92,7 +92,7 @@ class Mover:
     def _cost(self, moved: Bodies, bearable: float) -> float:
         """Relax the `moved` bodies with those that they touch, and return the rise in energy."""
         world, config = self._world, self._config
-        group = world.around(moved, config.local_reach)
+        group = np.unique(world.sources[world.around(moved, config.local_reach)])
         cost, group = world.first_energy - self._freed, group[self._is_movable[group]]
         if world.first_energy < config.idle * world.pressure:
             return cost
@@ -114,7 +114,8 @@ class Mover:
     def _rebuild(self, body: int) -> Bodies:
         """Lift a part with a few neighbours, and seat them again, the largest first."""
         world, rng, config = self._world, self._rng, self._config
-        distances = np.linalg.norm(world.positions[self._movable] - world.positions[body], axis=1)
+        apart = world.positions[world.orbits[self._movable]] - world.positions[body]
+        distances = np.linalg.norm(apart, axis=2).min(1)
         nearest = self._movable[np.argsort(distances)[: config.rebuild_neighbours + 1]]
         others = rng.permutation(nearest[nearest != body])[: rng.geometric(config.rebuild_end)]
         lifted = np.append(others, body)
@@ -156,9 +157,9 @@ class Mover:
         world.put(small)
         if self._allowance <= 0:
             return []
-        world.bodies["energy"][small] = 0.0
+        world.bodies["energy"][world.orbits[small]] = 0.0
         world.relax(world.everyone_by_number[body : body + 1], iterations=0)
-        hurt = 2 * world.bodies["energy"][small]
+        hurt = 2 * world.bodies["energy"][world.orbits[small]].sum(1)
         is_hit = hurt > config.hurt * math.sqrt(world.pressure)
         if is_hit.sum() > config.most_evicted:
             self._allowance = 0.0
@@ -208,7 +209,7 @@ class Mover:
 
     def _relax_all(self) -> None:
         """Relax, and favour the most pressed parts for the next moves."""
-        self._world.relax(self._active)
+        self.promise = self._world.promise(self._world.relax(self._active))
         self._unsettled, stress = 0, self._world.bodies["energy"][self._movable]
         odds = (stress / (stress.mean() + 1e-300) + 0.5) ** self._config.stress_bias
         self._body_odds = np.cumsum(odds)

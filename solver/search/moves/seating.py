@@ -22,7 +22,7 @@ def seat(
     """
     world.put(body)
     config, alone = world.config, world.everyone_by_number[body : body + 1]
-    best, best_record = math.inf, world.raw_bodies[body].copy()
+    best, best_records = math.inf, world.raw_bodies[orbit := world.orbits[body]]
     poses = vacancies.poses_for(body, wish)
     for pose in poses:
         if best < math.inf and pose["cost"] > config.finalist_spread * poses[0]["cost"]:
@@ -33,10 +33,10 @@ def seat(
             alone, iterations=config.refine_iterations, target=target, hope=config.hope
         )
         if energy < config.better_seat * best:
-            best, best_record = energy, world.raw_bodies[body].copy()
+            best, best_records = energy, world.raw_bodies[orbit]
         if best < config.snug_energy * math.sqrt(world.pressure):
             break
-    world.raw_bodies[body] = best_record
+    world.raw_bodies[orbit] = best_records
     return best
 
 
@@ -63,17 +63,15 @@ def bring_back(world: SoftWorld, rng: np.random.Generator) -> None:
             world.lift(body)
             homeless.append(body)
     if homeless:
-        reseat(world, np.array(homeless, np.int64), rng)
+        rehouse(world, largest_first(world, np.array(homeless, np.int64), rng), rng)
 
 
-def evict(world: SoftWorld, bodies: Ints, rng: np.random.Generator) -> None:
-    """Seat `bodies` away from where they are, which counts as crowded.
+def rehouse(world: SoftWorld, bodies: Ints, rng: np.random.Generator) -> None:
+    """Seat `bodies` in a dense layout. The place of one that is not lifted counts as crowded.
 
-    A large container that has grown for one of them never shrinks back, so more seats are tried.
+    A container that has grown for one of them hardly shrinks back, so more seats are tried.
     """
-    config = world.config
-    more = config.more_attempts_if_large * (world.count > config.large_job)
-    seat_all(world, bodies, Vacancies(world, rng), ANY_SEAT, more)
+    seat_all(world, bodies, Vacancies(world, rng), ANY_SEAT, world.config.more_attempts_if_dense)
 
 
 def seat_all(
@@ -105,7 +103,11 @@ def _make_room(world: SoftWorld, body: int) -> None:
     problem, thickness = world.problem, world.sides[body].min() + world.config.cell
     flat = np.flatnonzero(problem.free & ~problem.centred)
     if len(flat):
-        world.size[flat[world.size[flat].argmin()]] += thickness
+        axis = flat[world.size[flat].argmin()]
+        # A wall that a half turn swaps with its opposite takes that along.
+        behind = thickness * (world.symmetry.flips[:, axis].min() < 0)
+        world.size[axis] += thickness + behind
+        world.positions[:, axis] += behind
     else:
         world.size[problem.free] += thickness / 2
         if problem.mesh and problem.free.any():  # whose walls do not all move outwards

@@ -53,7 +53,7 @@ def tangled(world: SoftWorld, group: Ints) -> Ints:
     """Return one body of each pair in `group` that no easing of the pressure would part."""
     if world.is_convex:
         return group[:0]
-    config = world.config
+    config, group = world.config, world.orbits[group].ravel()
     with world.in_open_space(group, 0.0):
         care = 1 + 0.002 / config.tangle_depth**2
         world.relax(group, iterations=2 * config.trap_iterations, care=care)
@@ -61,4 +61,4 @@ def tangled(world: SoftWorld, group: Ints) -> Ints:
     # Both of a pair have the same depth, so the smaller comes first of them.
     order = np.lexsort([world.bulks[group], depths])
     is_first = np.diff(depths[order], prepend=-1.0) > 0
-    return group[order[is_first & (depths[order] > config.tangle_depth)]]
+    return np.unique(world.sources[group[order[is_first & (depths[order] > config.tangle_depth)]]])

@@ -84,13 +84,14 @@ class Vacancies(Crowding):
             aligned, rotations, self._columns, int(wish.effort * config.climbs), 0,
         )  # fmt: skip
         tilt = math.cos(shape.tilt[1]) - 1e-9, math.cos(shape.tilt[0]) + 1e-9
-        if wish.novelty:
-            stamp(home := self.home_of(body), 1, board.home)
+        homes = self.homes_of(body) if wish.novelty else []
+        for home in homes:
+            stamp(home, 1, board.home)
         propose(
             board, self._requests, world.bodies, body, turns.reshape(-1, 9), probes, offsets, tilt,
             self._found,
         )  # fmt: skip
-        if wish.novelty:
+        for home in homes:
             stamp(home, -1, board.home)
         scanning = BATCH_WORK * int(self._requests[0]["batches"])
         world.settings["work"] += int(ROTATION_WORK * rotations + scanning) + PRICING_WORK

@@ -28,6 +28,7 @@ Block = tuple[Floats, Floats]  # its low and high corners, which are infinite at
 class Sweeps:
     promise = 0.0  # not known before a sweep, and so never too large to prove
     is_frozen = False
+    order = 1  # windows keep no symmetry
 
     def __init__(
         self, layout: Layout, newcomers: Ints, rng: np.random.Generator, config: Config

@@ -25,6 +25,7 @@ SETTINGS = np.dtype(
         ("skin", "f8"),  # pairs are listed up to this far beyond the gap
         ("volume_factor", "f8"),
         ("padding", "f8", 3),
+        ("middle", "f8", 3),  # over the size: the point about which images are turned
         ("size_variable", "i8", 3),  # which variable scales each axis; -1 where it is fixed
         ("size_step", "f8"),  # the relative change of a size for one unit of its variable
         ("has_obstacles", "i8"),
@@ -63,6 +64,7 @@ def enthalpy(
 
     The variables are three for the container, then a move and a turn for each active body. A
     size carries the bodies along as it changes, so that pressure reaches the middle at once.
+    With images, it is the sources' share: half of what they have with a body that follows.
     """
     total, inset = 0.0, load(settings.inset)
     store(settings.by_size, ZERO)
@@ -76,6 +78,8 @@ def enthalpy(
         store(settings.by_size, along(load(settings.by_size), by_size, weight))
         store(body.by_position, times(load(body.by_position), weight))
         store(body.by_turn, times(load(body.by_turn), weight))
+        for axis in range(3):  # a wall's push counts from the corner, and a body's from the middle
+            settings.by_size[axis] += settings.middle[axis] * body.by_position[axis]
         body.energy = energy * (1.0 + settings.stiffening * energy)
         total += body.energy
     energy, by_size = heat_energy(bodies, active, confines, size, inset)
@@ -88,9 +92,10 @@ def enthalpy(
         if body_a.travel + body_b.travel >= contact.safe_travel:
             a, b = pieces[contact.piece_a], pieces[contact.piece_b]
             gap = max(body_a.gap, body_b.gap) + settings.growth
-            total += pair_energy(
+            energy = pair_energy(
                 points, faces, body_a, a, body_b, b, contact, gap, settings.stiffening
             )
+            total += energy * (1.0 - 0.5 * (body_a.follows + body_b.follows))
             looked_at += 1
     patches = 0
     for index in range(touches.used[LISTED]):
@@ -100,7 +105,8 @@ def enthalpy(
             energy, sampled = touch_energy(
                 grids, body_a, body_b, touch, touches, settings.field_stiffness, settings.firmness
             )
-            total, patches = total + energy, patches + sampled + 1
+            total += energy * (1.0 - 0.5 * (body_a.follows + body_b.follows))
+            patches += sampled + 1
     settings.work += looked_at + patches // PATCHES_PER_WORK
 
     pressed = settings.pressure * settings.volume_factor
@@ -109,10 +115,10 @@ def enthalpy(
         gradient[axis] = 0.0
     for axis in range(3):
         by_scale = settings.by_size[axis] + pressed / (size[axis] + settings.padding[axis])
-        by_scale *= size[axis]
+        by_scale, middle = by_scale * size[axis], settings.middle[axis] * size[axis]
         for slot in range(len(active)):
             body = bodies[active[slot]]
-            by_scale += body.by_position[axis] * body.position[axis]
+            by_scale += body.by_position[axis] * (body.position[axis] - middle)
             gradient[3 + 6 * slot + axis] = body.by_position[axis] * body.slides[axis]
             by_turn = body.by_turn[axis] * body.turns[axis]
             gradient[6 + 6 * slot + axis] = by_turn / (LEVER * body.radius)

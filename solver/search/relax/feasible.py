@@ -15,7 +15,7 @@ from ...phi.confines import confines_of, tighten
 from ...phi.fields.proof import near_surfaces
 from ...phi.fields.touches import slot_of
 from ...phi.planes import are_pieces_apart
-from ..moves.seating import evict
+from ..moves.seating import rehouse
 from ..slices import NOBODY
 from .soft import SoftWorld
 
@@ -50,7 +50,7 @@ def made_feasible(
             report(found)  # the time may run out before a better one comes
         world.press(min(pressure, config.repair_pressure))
         if len(culprits):
-            evict(world, culprits, rng)
+            rehouse(world, culprits, rng)
             evicted = np.union1d(evicted, culprits)
         world.relax()
     world.press(pressure)

@@ -98,6 +98,22 @@ def _advance(
     return farthest
 
 
+@inner
+def _place_images(bodies: Records, active: Ints, size: Floats, settings: Record) -> None:
+    for index in active:
+        source = bodies[index]
+        number = source.next_image
+        while number >= 0:
+            image = bodies[number]
+            for axis in range(3):
+                middle, flip = settings.middle[axis] * size[axis], image.flips[axis]
+                image.position[axis] = middle + flip * (source.position[axis] - middle)
+                for k in range(3 * axis, 3 * axis + 3):
+                    image.rotation[k] = flip * source.rotation[k]
+            image.travel, image.follows, number = source.travel, 1, image.next_image
+            image.depth = image.pinch = 0.0
+
+
 @kernel
 def relax(
     points: Floats, faces: Floats, pieces: Records, grids: Grids, confines: Confines,
@@ -110,7 +126,7 @@ def relax(
     """
     settings, length = all_settings[0], 3 + 6 * len(active)
     for index in range(len(bodies)):
-        bodies[index].active = 0
+        bodies[index].active = bodies[index].follows = 0
     for index in active:
         bodies[index].active = 1
     sum_still_heat(bodies, confines)
@@ -119,6 +135,7 @@ def relax(
     value, travel, step, slope, scale = np.inf, np.inf, 0.0, 0.0, 0.1
     iteration, stored, halvings = 0, whole(0), 0
     while True:
+        _place_images(bodies, active, size, settings)
         if travel > (0.5 if len(active) > 1 else 1.0) * settings.skin:
             for index in range(len(bodies)):
                 bodies[index].travel = 0.0

@@ -18,6 +18,7 @@ from ..previews import Viewer
 from .energy import SETTINGS
 from .lbfgs import MEMORY, WORK_ROWS, relax
 from .sizes import are_fillers, sizes_of
+from .symmetry import Symmetry
 
 # About what one unit of the kernels' work count takes. It replaces the clock in runs that repeat.
 SECONDS_PER_WORK = 3.5e-7
@@ -34,12 +35,18 @@ Bodies = Sequence[int] | Ints
 
 
 class SoftWorld(World):
-    """A `World` under pressure."""
+    """A `World` under pressure.
+
+    While it is tied to a symmetry, only the sources are handled, and their images do likewise.
+    Energies are then those of the sources' share of the container.
+    """
 
     def __init__(self, problem: Problem, layout: Layout, pressure: float, config: Config) -> None:
         super().__init__(problem, layout)
         self.config, self.everyone_by_number = config, np.arange(self.count, dtype=np.int64)
-        self.everyone = self.everyone_by_number  # but for those that are set aside
+        self.everyone = self.everyone_by_number  # but for images, and those that are set aside
+        self.symmetry = Symmetry((), self.everyone[:, None])
+        self.orbits, self.sources = self.symmetry.orbits, self.everyone  # of each body
         self.viewer = Viewer(is_on=False)
         self.positions = self.bodies["position"][:-1]
         # (n, 12): a record begins with its position and its rotation.
@@ -89,6 +96,10 @@ class SoftWorld(World):
         """The enthalpy that the last relaxation began with."""
         return float(self.settings["first_value"])
 
+    def promise(self, enthalpy: float) -> float:
+        """Return the volume without pressure, were the overlaps ideal springs."""
+        return 2 * enthalpy * self.symmetry.order / self.pressure - self.volume
+
     def show(self) -> None:
         """Call this wherever the layout is worth a look."""
         self.viewer.show(self.layout)
@@ -130,7 +141,7 @@ class SoftWorld(World):
         """
         settings, config = self.settings, self.config
         settings["size_variable"] = self._free_sizes if active is None else -1
-        settings["pressure"] = self.pressure if active is None else 0.0
+        settings["pressure"] = self.pressure / self.symmetry.order if active is None else 0.0
         settings["iterations"] = config.iterations if iterations is None else iterations
         settings["tolerance"], settings["target"] = config.tolerance * self.pressure / care, target
         settings["hope"], settings["is_relative"] = hope, is_relative
@@ -169,16 +180,33 @@ class SoftWorld(World):
 
     def jump(self, body: int, rotation: Floats, position: Floats) -> None:
         """Put a body somewhere else, and forget the planes that it had."""
-        self._last_tag += 1
         record = self.bodies[body]
         record["rotation"], record["position"] = rotation.ravel(), position
-        record["tag"] = self._last_tag
+        for each in self.orbits[body].tolist():
+            self.bodies[each]["tag"] = self._last_tag = self._last_tag + 1
 
     def lift(self, bodies: Bodies | int) -> None:
-        self.bodies["radius"][bodies] = LIFTED
+        self.bodies["radius"][self.orbits[bodies]] = LIFTED
 
     def put(self, bodies: Bodies | int) -> None:
-        self.bodies["radius"][bodies] = self.radii[bodies]
+        orbits = self.orbits[bodies]
+        self.bodies["radius"][orbits] = self.radii[orbits]
+
+    def tie(self, symmetry: Symmetry) -> None:
+        """Keep to `symmetry` from now on. The bodies that it leaves out must be set aside."""
+        orbits, bodies = symmetry.orbits, self.bodies
+        self.symmetry, self.everyone = symmetry, np.sort(orbits[:, 0])
+        self.orbits = np.repeat(self.everyone_by_number[:, None], symmetry.order, axis=1)
+        self.orbits[orbits] = orbits[:, None]
+        self.sources = self.orbits[:, 0].astype(np.int64)
+        bodies["next_image"], bodies["flips"][orbits] = -1, symmetry.flips
+        bodies["next_image"][orbits[:, :-1]] = orbits[:, 1:]
+        self.settings["middle"] = 0.5 * ~self.problem.centred * (symmetry.order > 1)
+        self.settings["size_step"] = math.sqrt(symmetry.order / self.count)
+        self.put(self.everyone)
+
+    def untie(self) -> None:
+        self.tie(Symmetry((), self.orbits[self.everyone].reshape(-1, 1)))
 
     def set_fillers_aside(self) -> None:
         """Lift the bodies that will find room in the hollows of any layout of the others."""
@@ -202,8 +230,8 @@ class SoftWorld(World):
     def in_open_space(self, bodies: Ints, growth: float) -> Iterator[None]:
         """For a while, leave `bodies` without walls or others, and widen their gap by `growth`."""
         before, settings = self.snapshot(), self.settings
-        self.bodies["radius"] = LIFTED
-        self.put(bodies)
+        self.bodies["radius"], self.bodies["next_image"] = LIFTED, -1
+        self.bodies["radius"][bodies] = self.radii[bodies]
         settings["growth"], settings["inset"] = growth, -math.inf
         settings["remembers"] = False
         try:
