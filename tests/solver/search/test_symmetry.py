@@ -64,10 +64,14 @@ def test_the_sources_have_their_share_of_the_whole_enthalpy(kind, choice, seed):
 @pytest.mark.parametrize("kind", ["box", "cylinder", "fields"])
 @pytest.mark.parametrize("choice", [0, 1, 3])
 def test_the_walls_of_a_tied_layout_come_to_rest_where_the_whole_would_have_them(kind, choice):
-    tied = moved_while_tied(kind, choice, seed=1)
-    tied.relax(care=1000, iterations=2000)
-    whole = SoftWorld(tied.problem, tied.layout(), tied.pressure, tied.config)
-    assert whole.relax(iterations=8) == pytest.approx(whole.first_energy, rel=3e-4)
+    gains = []
+    for seed in range(5):
+        tied = moved_while_tied(kind, choice, seed)
+        tied.relax(care=1000, iterations=2000)
+        whole = SoftWorld(tied.problem, tied.layout(), tied.pressure, tied.config)
+        gains.append(abs(whole.relax(iterations=8) / whole.first_energy - 1))
+    # A wrong force shows in every layout. A relaxation that stalls in a crease spoils a rare one.
+    assert np.median(gains) < 2e-4
 
 
 @pytest.mark.parametrize("kind", ["box", "fields"])
