@@ -5,20 +5,15 @@ import time
 from typing import Any
 
 from ..solver.model.packing import Event, Packing
-from ..solver.model.progress import PREVIEWS_PER_SECOND
-from .playlist import PREVIEWS_IN_HAND, Arrival, Playlist
+from .playlist import Arrival, Playlist
 from .scene import history
 from .scene.editing import Edit
 from .scene.gliding import Glide, eased
 
-# Seconds. A glide lasts until the next arrival is to be expected, within these bounds.
-SHORTEST_GLIDE, LONGEST_GLIDE = 1 / PREVIEWS_PER_SECOND, 1.0
-# Seconds, from where the parts stood to their first packing. The workers load meanwhile.
-FIRST_GLIDE = 1.8
-# Seconds, for a single step, or for all the glides that wait.
-BRISK = 0.35
-# Seconds, for a transition and for all that wait, until there are previews: fields may take long.
-LEISURELY, MOST_LEISURE = 0.3, 3.0
+# Seconds, from where the parts stood to their first packing.
+FIRST_GLIDE = 0.9
+# It is this many times slower until there is more to show: slow workers take seconds to load.
+FIRST_DAWDLE = 5
 
 
 class Player:
@@ -107,18 +102,10 @@ class Player:
         return taken[-1]
 
     def _seconds_for(self, goal: Arrival, at_rest: bool) -> float:
-        if not self._has_arrived_once:
-            return FIRST_GLIDE / 2 if self._playlist else FIRST_GLIDE
-        usual = min(max(goal.pace, SHORTEST_GLIDE), LONGEST_GLIDE)
-        waiting, is_transition = len(self._playlist), goal.event and goal.event.subregion
-        if is_transition and not (at_rest or self._playlist.previews_in_hand):
-            return min(max(usual, LEISURELY), MOST_LEISURE / (waiting + 1))
-        if waiting:
-            return min(usual, BRISK / waiting)
-        if goal.is_preview:  # the fewer are left, the longer each must last
-            in_hand = self._playlist.previews_in_hand
-            return min(SHORTEST_GLIDE * PREVIEWS_IN_HAND / (in_hand + 1), LONGEST_GLIDE)
-        return BRISK if at_rest else usual
+        if self._has_arrived_once:
+            return self._playlist.seconds_for(goal, at_rest=at_rest)
+        has_more = self._playlist or self._playlist.previews_in_hand
+        return FIRST_GLIDE * (1 if has_more or at_rest else FIRST_DAWDLE)
 
     def _stand_on(self, layer: Any, packing: Packing) -> None:
         self.edit.show(layer, packing)

@@ -6,6 +6,7 @@ from collections import deque
 from typing import NamedTuple
 
 from ..solver.model.packing import Event, Packing, Stage
+from ..solver.model.progress import PREVIEWS_PER_SECOND
 from .scene import history
 
 # Every transition is meant to be seen, so it may wait this many times as long as another event.
@@ -14,6 +15,12 @@ TRANSITION_PATIENCE = 10
 PREVIEW_HOLD = 0.5
 # The view runs up to this many previews behind, so it has some to show while a layout is proven.
 PREVIEWS_IN_HAND = 12
+# Seconds. A glide lasts until the next arrival is to be expected, within these bounds.
+SHORTEST_GLIDE, LONGEST_GLIDE = 1 / PREVIEWS_PER_SECOND, 1.0
+# Seconds, for a single step, or for all the glides that wait.
+BRISK = 0.35
+# Seconds, for a transition and for all that wait, until there are previews: fields may take long.
+LEISURELY, MOST_LEISURE = 0.3, 3.0
 
 
 class Arrival(NamedTuple):
@@ -80,6 +87,20 @@ class Playlist:
 
     def drop_previews(self) -> None:
         self._previews.clear()
+
+    def seconds_for(self, goal: Arrival, *, at_rest: bool) -> float:
+        """Return how long the glide to `goal` should last, with what now waits behind it."""
+        waiting, in_hand = len(self), self.previews_in_hand
+        usual = min(max(goal.pace, SHORTEST_GLIDE), LONGEST_GLIDE)
+        if goal.event and goal.event.subregion and not (at_rest or in_hand):
+            # The longer the solver has been silent, the longer what is left must last.
+            silence = time.monotonic() - self._last_at
+            return min(max(usual, LEISURELY, silence), MOST_LEISURE / (waiting + 1))
+        if waiting:
+            return min(usual, BRISK / waiting)
+        if goal.is_preview:  # the fewer are left, the longer each must last
+            return min(SHORTEST_GLIDE * PREVIEWS_IN_HAND / (in_hand + 1), LONGEST_GLIDE)
+        return BRISK if at_rest else usual
 
     def _pace(self, now: float) -> float:
         before, self._last_at = self._last_at, now

@@ -1,5 +1,7 @@
 """What the view shows next, and the frames on its way there."""
 
+import time
+
 import bpy  # noqa: F401 - the add-on's modules need it
 import numpy as np
 import pytest
@@ -31,6 +33,20 @@ def test_only_the_latest_previews_wait_in_order_and_an_event_outdates_them():
     waiting.add_preview(PACKING)
     waiting.add_event(Event(0, Stage.SEARCH, PACKING))
     assert waiting.take_preview() is None
+
+
+def test_transitions_slow_down_while_the_solver_is_silent_and_hurry_once_it_has_previews():
+    waiting = playlist.Playlist(most_behind=1e3)
+    for number in (1, 2, 3):
+        waiting.add_event(Event(0, Stage.SUBREGION, PACKING, number))
+    (goal,) = waiting.take_next()
+    goal, before = goal._replace(pace=0.0), time.monotonic()
+    time.sleep(playlist.PREVIEW_HOLD + 0.1)
+    silence = min(time.monotonic() - before, playlist.MOST_LEISURE / 3)
+    assert waiting.seconds_for(goal, at_rest=False) >= silence > playlist.LEISURELY
+    assert waiting.seconds_for(goal, at_rest=True) < playlist.LEISURELY
+    waiting.add_preview(PACKING)
+    assert waiting.seconds_for(goal, at_rest=False) < playlist.LEISURELY
 
 
 @pytest.mark.parametrize("degrees", [0, 70, 180])
