@@ -199,7 +199,7 @@ class Context:
 
         Unless they are `required`, items whose batch fails twice give None.
         """
-        count = min(len(items), self.workers * BATCHES_PER_WORKER)
+        count = min(len(items), self._pool_size * BATCHES_PER_WORKER)
         calls = [(items[first::count], *shared) for first in range(count)]
         if required:
             batches = self.require(task, calls)
