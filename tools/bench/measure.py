@@ -40,7 +40,7 @@ def outcome_of(run: Run, job: Path) -> dict[str, Any]:
     package = package_at(run.revision) if run.revision else ROOT
     program = "bench.spyrrow_run" if run.method == "spyrrow" else "bench.timed_run"
     with tempfile.TemporaryDirectory() as scratch:
-        cache = Path(scratch) if run.cold else _cache_of_kernels_alone(run)
+        cache = Path(scratch) if run.cold else cache_of_kernels_alone(run.revision)
         kernels, output = _kernels_in(cache), Path(scratch, "outcome.json")
         command = [sys.executable, "-m", program, package, job, json.dumps(asdict(run)), output]
         variables = os.environ | {"PHIPACK_CACHE": str(cache)}
@@ -53,9 +53,9 @@ def outcome_of(run: Run, job: Path) -> dict[str, Any]:
         return outcome | {"has_compiled": _kernels_in(cache) > kernels}
 
 
-def _cache_of_kernels_alone(run: Run) -> Path:
+def cache_of_kernels_alone(revision: str | None = None) -> Path:
     """Each run meets its parts for the first time. Early commits keep nothing but kernels."""
-    cache = (package_at(run.revision).parent if run.revision else places.FOLDER) / "cache"
+    cache = (package_at(revision).parent if revision else places.FOLDER) / "cache"
     if (kernels := cache / "kernels").exists():
         for folder in set(cache.iterdir()) - {kernels}:
             shutil.rmtree(folder)

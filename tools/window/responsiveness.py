@@ -17,6 +17,7 @@ from typing import Any
 
 import bpy
 
+from bench.measure import cache_of_kernels_alone
 from commands.checkout import TOOLS
 from demo import scene as demo
 
@@ -69,6 +70,7 @@ def watch_without_window(scene_file: Path, seconds: float) -> dict[str, Any]:
     import phipack
     from phipack.phipack_addon.scene.rules import Rules
 
+    os.environ["PHIPACK_CACHE"] = str(cache_of_kernels_alone())
     demo.empty_scene()
     phipack.register()
     parts, rules = load_scene(scene_file), vars(Rules.of_panel(bpy.context.scene))
