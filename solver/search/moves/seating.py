@@ -105,7 +105,7 @@ def _make_room(world: SoftWorld, body: int) -> None:
     if len(flat):
         axis = flat[world.size[flat].argmin()]
         # A wall that a half turn swaps with its opposite takes that along.
-        behind = thickness * (world.symmetry.flips[:, axis].min() < 0)
+        behind = thickness * world.symmetry.reverses(axis)
         world.size[axis] += thickness + behind
         world.positions[:, axis] += behind
     else:

@@ -19,13 +19,8 @@ def start_afresh(world: SoftWorld, rng: np.random.Generator, budget: Budget) -> 
     There is always one, which is the hastier the less time there is for each body.
     """
     config = world.config
-    effort = min(
-        max(
-            budget.seconds / (config.seat_seconds * world.count / world.symmetry.order),
-            config.least_effort,
-        ),
-        1.0,
-    )
+    full_seconds = config.seat_seconds * world.count / world.symmetry.order
+    effort = min(max(budget.seconds / full_seconds, config.least_effort), 1.0)
     given, best, least = world.snapshot(), world.snapshot(), math.inf
     while True:
         _fill(world, rng, effort)
@@ -58,7 +53,7 @@ def _fill(world: SoftWorld, rng: np.random.Generator, effort: float) -> None:
     else:
         reseat(world, world.everyone, rng, wish)
     top = extents(problem, world.layout())[1][world.everyone, axis].max()
-    top *= 2 if world.symmetry.flips[:, axis].min() < 0 else 1  # images fill from the other side
+    top *= 2 if world.symmetry.reverses(axis) else 1  # images fill from the other side
     world.size[axis] = max(top, config.cell)  # a sheet may be pressed wholly through the floor
 
 
@@ -67,9 +62,8 @@ def _drawn_size(world: SoftWorld, rng: np.random.Generator) -> Floats:
     room = config.start_room * max(world.count / config.large_job, 1) ** config.start_room_power
     coolest = world.volumes.sum() / problem.heat.max_fill if problem.heat else 0.0
     wanted = min(world.volume, max(room * sides.prod(1).sum(), coolest / config.start_room))
-    spread = config.proportion_spread / max(
-        world.orbits[world.everyone].size / config.proportions_matter, 1
-    )
+    bodies = len(world.everyone) * world.symmetry.order
+    spread = config.proportion_spread / max(bodies / config.proportions_matter, 1)
     stretch = np.exp(rng.normal(0.0, spread, 3))[problem.size_of_axis] / (1 + problem.centred)
     size = np.where(problem.free, stretch, problem.size)
     for _ in range(4):  # the margin makes the volume no plain power of the sizes

@@ -32,6 +32,10 @@ class Symmetry:
         """(order, 3): the factor of each coordinate, for each column of `orbits`."""
         return np.array([np.ones(3), *(2 * np.eye(3)[axis] - 1 for axis in self.axes)])
 
+    def reverses(self, axis: int) -> bool:
+        """Tell whether a half turn swaps the two walls across `axis`."""
+        return any(about != axis for about in self.axes)
+
     def imposed(self, problem: Problem, layout: Layout) -> Layout:
         """Return `layout` with each image where its source puts it."""
         rotations, positions = layout.rotations.copy(), layout.positions.copy()
