@@ -36,6 +36,7 @@ class Edit:
         self._home_count = len(scene.phipack.homes)
         self._saved_uids = 0
         self._unverified: list[int] = []  # uids
+        self._corners: dict[int, int] = {}  # of the faces, by uid
         self._wrong: list[int] = []
         self._note_last_run(scene)
         self._before = ContainerBefore(scene, rules.container), CagesBefore(scene)
@@ -69,20 +70,19 @@ class Edit:
         layer.update()
         self._display = Display(self._plan.entries)  # a parent may have moved since the start
         self._display.drop_spare_copies(layer.id_data, packing)
-        self._unverified = [spot.obj.session_uid for spot in self.show(layer, packing)]
-        self._wrong = []
+        corners = [
+            sum(len(surface.corner_vertices) for surface in body.shape.surfaces)
+            for body in self._plan.bodies
+        ]
+        self._corners = {s.obj.session_uid: corners[s.part] for s in self.show(layer, packing)}
+        self._unverified, self._wrong = list(self._corners), []
 
     def verify_some(self, layer: Any, packing: Packing) -> bool:
         """Do a frame's worth of the work of `keep`. Return whether there was any left."""
         if not self._unverified:
             return False
-        corners = {
-            uid: sum(len(surface.corner_vertices) for surface in body.shape.surfaces)
-            for entry, body in zip(self._plan.entries, self._plan.bodies, strict=True)
-            for uid in entry.uids
-        }
-        costs = np.cumsum([corners[uid] for uid in self._unverified[:VERIFIED_IN_A_FRAME]])
-        least = max(len(corners) // MOST_VERIFYING_FRAMES, 1)
+        costs = np.cumsum([self._corners[uid] for uid in self._unverified[:VERIFIED_IN_A_FRAME]])
+        least = max(len(self._corners) // MOST_VERIFYING_FRAMES, 1)
         self._verify(layer, packing, max(int(costs.searchsorted(CORNERS_IN_A_FRAME)), least))
         return True
 
