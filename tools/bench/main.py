@@ -59,7 +59,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     )
     add("--data", type=Path, default=places.DATA, metavar="FOLDER", help="of the data sets")
     add("--judge", type=Path, metavar="SCRIPT", help="an independent check of each result")
-    add("--seeds", type=_seeds, help="such as 1,2,3 or 1-8. Default: 1-3, or 1 for long runs")
+    add("--seeds", type=seeds_of, help="such as 1,2,3 or 1-8. Default: 1-3, or 1 for long runs")
     add("--time", type=float, metavar="SECONDS", help="in place of each job's own")
     add("--method", choices=("auto", "paper", "spyrrow"), help="default: each job's own")
     add("--workers", type=int, help="default: one a core")
@@ -180,6 +180,6 @@ def _report_all(records: Sequence[Record], asked: argparse.Namespace) -> int:
     return 0
 
 
-def _seeds(text: str) -> list[int]:
+def seeds_of(text: str) -> list[int]:
     spans = ([int(end) for end in word.split("-")] for word in text.split(","))
     return [seed for span in spans for seed in range(span[0], span[-1] + 1)]

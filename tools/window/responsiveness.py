@@ -66,16 +66,19 @@ def measure(seconds: float) -> dict[str, Any]:
     }
 
 
-def watch_without_window(scene_file: Path, seconds: float) -> dict[str, Any]:
+def watch_without_window(scene_file: Path, seconds: float, seed: int) -> dict[str, Any]:
     import phipack
     from phipack.phipack_addon.scene.rules import Rules
 
-    os.environ["PHIPACK_CACHE"] = str(cache_of_kernels_alone())
-    demo.empty_scene()
+    def fresh_start() -> Callable[..., Any]:
+        os.environ["PHIPACK_CACHE"] = str(cache_of_kernels_alone())
+        demo.empty_scene()
+        parts, rules = load_scene(scene_file), vars(Rules.of_panel(bpy.context.scene))
+        return partial(phipack.start_packing, parts, **rules, time_limit=seconds, seed=seed)
+
     phipack.register()
-    parts, rules = load_scene(scene_file), vars(Rules.of_panel(bpy.context.scene))
-    start = partial(phipack.start_packing, parts, **rules, time_limit=seconds, previews=True)
-    figures, _ = _watched(partial(start, seed=1))
+    figures, _ = _watched(partial(fresh_start(), previews=True))
+    figures["volume_without_previews"] = round(fresh_start()().wait().volume, 1)
     phipack.unregister()
     return figures
 

@@ -55,7 +55,7 @@ class Stopwatch:
             self._seconds += time.perf_counter() - self._update_began
 
 
-def watch(user: User, scene_file: str, seconds: float, as_boxes: bool) -> Steps:
+def watch(user: User, scene_file: str, seconds: float, seed: int, as_boxes: bool) -> Steps:
     bpy.context.preferences.system.viewport_aa = "OFF"  # the drawing is done in software
     user.clear_the_view()
     bpy.data.batch_remove(list(bpy.data.objects))
@@ -65,7 +65,7 @@ def watch(user: User, scene_file: str, seconds: float, as_boxes: bool) -> Steps:
         bpy.ops.view3d.view_selected()
     yield from user.open_sidebar()
     yield from warm_up(user)
-    bpy.context.scene.phipack.time_limit, bpy.context.scene.phipack.seed = seconds, 1
+    bpy.context.scene.phipack.time_limit, bpy.context.scene.phipack.seed = seconds, seed
     stopwatch, seen = Stopwatch(), Watch()
     bpy.types.SpaceView3D.draw_handler_add(
         lambda: seen.look(user.state.run), (), "WINDOW", "POST_PIXEL"
